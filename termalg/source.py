@@ -1,0 +1,69 @@
+"""Source texts, and places in them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from attrs import frozen
+
+_EXCERPT_WIDTH = 100
+
+
+@frozen
+class Source:
+    """A text, with the name that messages call it and the file it came from, if any."""
+
+    name: str
+    text: str
+    path: Path | None = None
+    shipped: bool = False
+
+
+@frozen
+class Place:
+    """A stretch of a source, by character offsets."""
+
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.start) + 1
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.text.rfind("\n", 0, self.start)
+
+    @property
+    def text(self) -> str:
+        """The stretch itself, on one line and without comments."""
+        lines = self.source.text[self.start : self.end].split("\n")
+        return " ".join(word for line in lines for word in line.partition("#")[0].split())
+
+    @property
+    def file_and_line(self) -> str:
+        return f"{self.source.name}:{self.line}"
+
+    def __str__(self) -> str:
+        return f"{self.file_and_line}:{self.column}"
+
+    def excerpt(self) -> str:
+        """The line, cut to a readable width, with a caret under the place."""
+        from unicodedata import combining
+
+        text = self.source.text
+        begin = self.start - self.column + 1
+        end = text.find("\n", self.start)
+        before, after = text[begin : self.start], text[self.start : end if end >= 0 else None]
+        if len(before) > _EXCERPT_WIDTH:
+            before = "..." + before[-_EXCERPT_WIDTH // 2 :]
+        if len(after) > _EXCERPT_WIDTH:
+            after = after[: _EXCERPT_WIDTH // 2] + "..."
+        indent = sum(not combining(character) for character in before)
+        return f"    {printable(before + after)}\n    {' ' * indent}^"
+
+
+def printable(text: str) -> str:
+    """`text` with nothing in it that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)

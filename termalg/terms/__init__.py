@@ -1,0 +1,1 @@
+"""Vectors, currents, linear combinations and the scalar circuit."""

@@ -1,0 +1,66 @@
+"""Momentum conservation over n massless legs."""
+
+from __future__ import annotations
+
+from termalg.errors import InputError
+from termalg.terms.circuit import Dot, Scalar, Symbol
+from termalg.terms.dots import Pairs, expansion, from_pairs, mandelstam, total
+from termalg.terms.linear import Combination, substituted, with_new_labels, with_new_slots
+from termalg.terms.spelling import spell_basis
+from termalg.terms.vectors import DECLARED, EH, Basis, E, P, Vector, momentum, unit, weighted_sum
+
+
+class Conservation:
+    """Removes p(n), and the two dot products that the last leg's mass shell then fixes."""
+
+    def __init__(self, legs: int) -> None:
+        if legs < 3:
+            raise InputError(f"momentum conservation needs three legs or more, not {legs}")
+        self._legs = legs
+        self._last = Basis(P, legs)
+        self._others = momentum(range(1, legs))
+        square = mandelstam(frozenset(range(1, legs)))
+        assert type(square) is Dot
+        transverse = expansion(unit(Basis(E, legs)), self._others)
+        # Each of these sums vanishes, which is solved for its greatest pair.
+        self._relations = [dict(square.pairs), transverse]
+
+    def in_slots(self, terms: Combination) -> Combination:
+        return with_new_slots(terms, self._vector)
+
+    def in_labels(self, terms: Combination) -> Combination:
+        return with_new_labels(terms, self._vector)
+
+    def in_coefficients(self, terms: Combination) -> Combination:
+        return substituted(terms, self._scalar)
+
+    def _vector(self, value: Vector) -> Vector:
+        for basis, _ in value.parts:
+            if basis.family != DECLARED and basis.number > self._legs:
+                raise InputError(
+                    f"{spell_basis(basis)} is not one of {self._legs} legs",
+                    hint=f"Ask for at least {basis.number} legs.",
+                )
+        weight = value.weight(self._last)
+        return weighted_sum(((value, 1), (unit(self._last), -weight), (self._others, -weight)))
+
+    def _scalar(self, node: Dot | Symbol) -> Scalar:
+        if not isinstance(node, Dot):
+            return node
+        pairs: Pairs = total(
+            (pair, weight * factor)
+            for (a, b), weight in node.pairs
+            for pair, factor in expansion(self._vector(unit(a)), self._vector(unit(b))).items()
+            if not vanishes_on_shell(*pair)
+        )
+        for relation in self._relations:
+            weight = pairs.get(max(relation), 0)
+            pairs = total([*pairs.items(), *((pair, -weight) for pair in relation)])
+        return node if pairs == dict(node.pairs) else from_pairs(pairs, range(1, self._legs))
+
+
+def vanishes_on_shell(a: Basis, b: Basis) -> bool:
+    """The conventions that amplitudes assume, for a <= b."""
+    if a.family == EH:
+        return b.family in (E, P)
+    return a.family in (E, P) and b == Basis(P, a.number)

@@ -1,0 +1,136 @@
+"""Folds over the scalar circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
+from operator import add as plus
+from operator import attrgetter, mul
+from typing import Any, TypeVar
+
+from termalg.terms.circuit import (
+    Dot,
+    Number,
+    Power,
+    Product,
+    Scalar,
+    Sum,
+    Symbol,
+    Variable,
+    add,
+    multiply,
+    power,
+)
+from termalg.terms.vectors import Rational
+from termalg.walk import post_order
+
+T = TypeVar("T")
+Children = Callable[[Scalar], Sequence[Scalar]]
+
+_fingerprint = attrgetter("fingerprint")
+
+
+def operands(node: Scalar) -> Sequence[Scalar]:
+    if type(node) is Product or type(node) is Sum:
+        return node.operands
+    return (node.base,) if type(node) is Power else ()
+
+
+def nodes(roots: Iterable[Scalar], children: Children = operands) -> list[Scalar]:
+    """One node for each value in the circuit, operands first."""
+    return post_order(roots, children, _fingerprint)
+
+
+def fold(
+    roots: Sequence[Scalar],
+    step: Callable[[Scalar, list[T]], T],
+    children: Children = operands,
+    memo: dict[int, T] | None = None,
+) -> list[T]:
+    """`step(node, values of its children)` at each root.
+
+    Values go into `memo` if there is one. Otherwise each is dropped after its last use.
+    """
+    values: dict[int, T] = {} if memo is None else memo
+    order = post_order(roots, children, _fingerprint, values)
+    if memo is not None:
+        for node in order:
+            inner = [values[child.fingerprint] for child in children(node)]
+            values[node.fingerprint] = step(node, inner)
+    else:
+        last_user = {child.fingerprint: node for node in order for child in children(node)}
+        for root in roots:
+            last_user.pop(root.fingerprint, None)
+        for node in order:
+            keys = [child.fingerprint for child in children(node)]
+            values[node.fingerprint] = step(node, [values[key] for key in keys])
+            for key in keys:
+                if last_user.get(key) is node:
+                    values.pop(key, None)
+    return [values[root.fingerprint] for root in roots]
+
+
+def evaluate(
+    roots: Sequence[Scalar],
+    constant: Callable[[Rational], T],
+    variable: Callable[[Variable], T],
+    memo: dict[int, T] | None = None,
+) -> list[T]:
+    """The roots' values in any ring whose elements have `+`, `*` and `**`."""
+
+    def step(node: Scalar, values: list[Any]) -> Any:
+        if type(node) is Product:
+            return reduce(mul, values)
+        if type(node) is Sum:
+            return _balanced_sum(values)
+        if type(node) is Dot:
+            return _balanced_sum(
+                [
+                    variable(pair) if weight == 1 else mul(constant(weight), variable(pair))
+                    for pair, weight in node.pairs
+                ]
+            )
+        if type(node) is Number:
+            return constant(node.value)
+        if type(node) is Power:
+            return values[0] ** node.exponent
+        assert type(node) is Symbol
+        return variable(node.name)
+
+    return fold(roots, step, memo=memo)
+
+
+def _balanced_sum(values: list[Any]) -> Any:
+    # Adding polynomials one by one would copy the running total each time.
+    while len(values) > 16:
+        values = [reduce(plus, values[i : i + 4]) for i in range(0, len(values), 4)]
+    return reduce(plus, values)
+
+
+def rebuilt(node: Scalar, values: list[Scalar]) -> Scalar:
+    """`node` with other operands."""
+    if type(node) is Sum:
+        return add(values)
+    if type(node) is Product:
+        return multiply(values)
+    return power(values[0], node.exponent) if type(node) is Power else node
+
+
+def substitute(roots: Sequence[Scalar], replace: Callable[[Dot | Symbol], Scalar]) -> list[Scalar]:
+    """The roots with each dot product and parameter replaced."""
+
+    def step(node: Scalar, values: list[Scalar]) -> Scalar:
+        return replace(node) if isinstance(node, Dot | Symbol) else rebuilt(node, values)
+
+    return fold(roots, step)
+
+
+def variables(roots: Iterable[Scalar]) -> list[Variable]:
+    """The elementary dot products and parameters that the roots are written in."""
+    found: dict[Variable, None] = {}
+    for node in nodes(roots):
+        if type(node) is Dot:
+            found.update((pair, None) for pair, _ in node.pairs)
+        elif type(node) is Symbol:
+            found[node.name] = None
+    return list(found)

@@ -1,0 +1,136 @@
+"""Basis vectors, and sums of them with rational weights."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from math import log10
+from threading import Lock
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
+
+Rational = int | Fraction
+
+# The families, in the order of the basis.
+EH, E, DECLARED, P = range(4)
+FAMILIES = {"eh": EH, "e": E, "p": P}
+FAMILY_NAMES = {family: name for name, family in FAMILIES.items()}
+
+
+class Basis(NamedTuple):
+    """A leg's polarization or momentum, or a declared vector. Tuple order is basis order."""
+
+    family: int
+    number: int
+    name: str = ""
+
+
+Parts = tuple[tuple[Basis, Rational], ...]
+
+
+class Vector:
+    """A sum of basis vectors. Equal vectors are one object, which makes terms cheap to hash."""
+
+    def __init__(self, parts: Parts) -> None:
+        self.parts = parts
+        families = {basis.family for basis, _ in parts} or {P}
+        self.family = families.pop() if len(families) == 1 else None
+        self.basis = parts[0][0] if len(parts) == 1 and parts[0][1] == 1 else None
+        # What a slot holds: one basis vector, or momenta with weights +-1, the first positive.
+        self.fits_slot = self.basis is not None or (
+            self.family == P
+            and len(parts) > 1
+            and parts[0][1] == 1
+            and all(abs(weight) == 1 for _, weight in parts)
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return vector, (self.parts,)
+
+    @cached_property
+    def pieces(self) -> tuple[tuple[Vector, Rational], ...]:
+        """This vector as a weighted sum of vectors that fit a slot."""
+        pieces = [(unit(basis), weight) for basis, weight in self.parts if basis.family != P]
+        by_size: dict[Rational, list[tuple[Basis, Rational]]] = {}
+        for basis, weight in self.parts:
+            if basis.family == P:
+                by_size.setdefault(magnitude(weight), []).append((basis, weight))
+        for parts in by_size.values():
+            scale = parts[0][1]
+            pieces.append((vector((b, 1 if w == scale else -1) for b, w in parts), scale))
+        return tuple(pieces)
+
+    @property
+    def legs(self) -> list[int]:
+        return [basis.number for basis, _ in self.parts if basis.family != DECLARED]
+
+    @property
+    def is_plain_momentum(self) -> bool:
+        """Whether this is p(legs), each leg taken once."""
+        return self.family == P and all(weight == 1 for _, weight in self.parts)
+
+    def weight(self, basis: Basis) -> Rational:
+        return dict(self.parts).get(basis, 0)
+
+    def overlaps(self, other: Vector) -> bool:
+        return not dict(self.parts).keys().isdisjoint(basis for basis, _ in other.parts)
+
+    def renamed(self, rename: Callable[[Basis], Basis]) -> Vector:
+        return vector((rename(basis), weight) for basis, weight in self.parts)
+
+
+_INTERNED: WeakValueDictionary[Parts, Vector] = WeakValueDictionary()
+# Two threads must not each make the same vector.
+_INTERNING = Lock()
+
+
+def simplest(value: Rational) -> Rational:
+    """Whole numbers as `int`, which is many times faster than `Fraction`."""
+    return value.numerator if value.denominator == 1 else value
+
+
+def magnitude(value: Rational) -> Rational:
+    return -value if value < 0 else value
+
+
+def digits(value: Rational) -> float:
+    """The logarithm of the longer half of a fraction."""
+    return log10(max(abs(value.numerator), value.denominator))
+
+
+def vector(parts: Iterable[tuple[Basis, Rational]]) -> Vector:
+    weights: dict[Basis, Rational] = {}
+    for basis, weight in parts:
+        weights[basis] = weights.get(basis, 0) + weight
+    key = tuple(sorted((basis, simplest(weight)) for basis, weight in weights.items() if weight))
+    with _INTERNING:
+        return _INTERNED.get(key) or _INTERNED.setdefault(key, Vector(key))
+
+
+@lru_cache(maxsize=4096)
+def unit(basis: Basis) -> Vector:
+    return vector([(basis, 1)])
+
+
+@lru_cache(maxsize=4096)
+def weighted_sum(terms: tuple[tuple[Vector, Rational], ...]) -> Vector:
+    return vector((basis, scale * weight) for v, scale in terms for basis, weight in v.parts)
+
+
+def momentum(legs: Iterable[int]) -> Vector:
+    return vector((Basis(P, leg), 1) for leg in legs)
+
+
+def relabelling(legs: dict[int, int]) -> Callable[[Basis], Basis]:
+    """The renaming of basis vectors that moves each leg to `legs[leg]`."""
+
+    def rename(basis: Basis) -> Basis:
+        if basis.family == DECLARED:
+            return basis
+        return Basis(basis.family, legs.get(basis.number, basis.number))
+
+    return rename
+
+
+NO_VECTOR = vector([])

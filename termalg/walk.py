@@ -1,0 +1,55 @@
+"""Ways through deep structures that do not use Python's call stack."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Generator, Hashable, Iterable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+# A recursive function as a generator: it yields each inner call and is sent its result.
+Recursion = Generator[Any, T, T]
+
+
+def post_order(
+    roots: Iterable[T],
+    children: Callable[[T], Iterable[T]],
+    key: Callable[[T], Hashable] = id,
+    known: Container[Hashable] = (),
+) -> list[T]:
+    """One node for each key that is not `known`, with children before their parents."""
+    order: list[T] = []
+    done: set[Hashable] = set()
+    parents: list[T] = []
+    pending = [iter(roots)]
+    while pending:
+        for node in pending[-1]:
+            mark = key(node)
+            if mark not in done and mark not in known:
+                parents.append(node)
+                pending.append(iter(children(node)))
+                break
+        else:
+            pending.pop()
+            if parents:
+                node = parents.pop()
+                mark = key(node)
+                if mark not in done:
+                    done.add(mark)
+                    order.append(node)
+    return order
+
+
+def unwind(call: Recursion[T]) -> T:
+    """The result of a `Recursion`, however deep it goes."""
+    stack = [call]
+    result: Any = None
+    while True:
+        try:
+            stack.append(stack[-1].send(result))
+            result = None
+        except StopIteration as finished:
+            stack.pop()
+            result = finished.value
+            if not stack:
+                return result  # type: ignore[no-any-return]
