@@ -1,0 +1,94 @@
+"""Bytes to text, however the editor saved them."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+from typing import BinaryIO
+
+from termalg.errors import InputError, one_of, suggestion
+from termalg.limits import Limits
+from termalg.resources import RULES, shipped_names
+from termalg.source import Place, Source
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero byte beside each ASCII character.
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) // 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(data: bytes, name: str) -> str:
+    """Bytes that are not UTF-8 become lone surrogates, which only a comment may hold."""
+    encoding = _wide_encoding(data)
+    if encoding is None:
+        return data.decode("utf-8", "surrogateescape")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{name} looks like {encoding.upper()}, but byte {error.start} is not",
+            hint="Save it as UTF-8 text.",
+        ) from None
+
+
+def text_source(text: str, name: str, path: Path | None = None, shipped: bool = False) -> Source:
+    text = _LINE_END.sub("\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    return Source(name, text, path, shipped)
+
+
+def read_stream(stream: BinaryIO, name: str, limits: Limits) -> str:
+    data = bytearray()
+    while block := stream.read(1 << 20):
+        data += block
+        limits.require("bytes", len(data), name)
+    return decode(bytes(data), name)
+
+
+def read_file(path: Path, limits: Limits, place: Place | None = None) -> Source:
+    try:
+        with path.open("rb") as stream:
+            text = read_stream(stream, str(path), limits)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        hint = ""
+        if isinstance(error, FileNotFoundError):
+            hint = suggestion(path.name, (other.name for other in path.parent.glob("*.kin")))
+        raise InputError(f"cannot read {path}: {reason}", place, hint + "Check the path.") from None
+    resolved = path.resolve()
+    if resolved.parent == RULES:
+        return text_source(text, path.name, resolved, shipped=True)
+    return text_source(text, str(path), resolved)
+
+
+def shipped_path(name: str, place: Place | None = None) -> Path:
+    try:
+        return RULES / f"{one_of('shipped rule file', name, shipped_names(), place)}.kin"
+    except InputError as error:
+        if place:
+            error.hint += f' For a file of your own, write use "{name}.kin";'
+        raise
+
+
+def find_rules(name_or_path: str | Path) -> Path:
+    """A bare word is a shipped algebra if there is one of that name. All else is a path."""
+    if isinstance(name_or_path, str) and re.fullmatch(r"\w{1,100}", name_or_path):
+        own = Path(name_or_path)
+        if name_or_path in shipped_names() or not own.is_file():
+            return shipped_path(name_or_path)
+    return Path(name_or_path)

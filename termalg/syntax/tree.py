@@ -1,0 +1,90 @@
+"""The syntax tree, and how it is built from the grammar's rules."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from attrs import evolve, frozen
+from lark import Token, Transformer
+
+_PLAIN = str.maketrans(
+    {"ε": "e", "ϵ": "e", "\u0302": "h"} | {0x2080 + d: str(d) for d in range(10)}
+)
+_COMPARISONS = {"≠": "!=", "≤": "<=", "≥": ">="}
+
+
+@frozen(eq=False, repr=False)
+class Node:
+    """A statement or an expression. `kind` names its rule in the grammar."""
+
+    kind: str
+    start: int
+    end: int
+    parts: tuple[Node, ...] = ()
+    text: str = ""
+
+
+def _node(item: Any) -> Node:
+    if isinstance(item, Node):
+        return item
+    text = item.value.translate(_PLAIN) if item.type == "NAME" else item.value
+    return Node(item.type, item.start_pos, item.end_pos, text=_COMPARISONS.get(text, text))
+
+
+def _spanning(kind: str, items: list[Any], parts: list[Any], text: str = "") -> Node:
+    return Node(kind, _node(items[0]).start, _node(items[-1]).end, tuple(map(_node, parts)), text)
+
+
+class TreeBuilder(Transformer[Token, Any]):
+    """Lark calls these as it reduces, so no tree is ever walked by recursion."""
+
+    def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
+        if data.startswith("_"):
+            return super().__default__(data, children, meta)  # type: ignore[no-untyped-call]
+        parts = [c for c in children if isinstance(c, Node) or c.type not in ("LPAR", "RPAR")]
+        return _spanning(str(data), children, parts)
+
+    def start(self, items: list[Node]) -> tuple[Node, ...]:
+        return tuple(items)
+
+    def number(self, items: list[Token]) -> Node:
+        return _spanning("number", items, [], items[0].value)
+
+    def name(self, items: list[Any]) -> Node:
+        return _spanning("name", items, items[1:], _node(items[0]).text)
+
+    def sequence(self, items: list[Token]) -> Node:
+        return _spanning("sequence", items, [], _node(items[0]).text)
+
+    def slots(self, items: list[Any]) -> Node:
+        return _spanning("slots", items, items[1:-1])
+
+    def commutator(self, items: list[Any]) -> Node:
+        return _spanning("commutator", items, items[1:-1])
+
+    def group(self, items: list[Any]) -> Node:
+        opening, inner, closing = items
+        return evolve(inner, start=opening.start_pos, end=closing.end_pos)  # type: ignore[no-any-return]
+
+    def signed(self, items: list[Any]) -> Node:
+        sign, operand = items
+        return _spanning("negative", items, [operand]) if sign.type == "MINUS" else _node(operand)
+
+    def sum(self, items: list[Any]) -> Node:
+        rest = (self.signed(items[i : i + 2]) for i in range(1, len(items), 2))
+        return _spanning("sum", items, [items[0], *rest])
+
+    def product(self, items: list[Any]) -> Node:
+        factors = [items[0]]
+        for sign, operand in zip(items[1::2], items[2::2], strict=True):
+            if sign.type == "FUSE":
+                factors = [_spanning("fuse", [factors[0], operand], [_product(factors), operand])]
+            elif sign.type == "OVER":
+                factors.append(_spanning("inverse", [operand], [operand]))
+            else:
+                factors.append(operand)
+        return _product(factors)
+
+
+def _product(factors: list[Node]) -> Node:
+    return factors[0] if len(factors) == 1 else _spanning("product", factors, factors)
