@@ -1,0 +1,1 @@
+"""Loading rule files, and rewriting terms to normal form."""

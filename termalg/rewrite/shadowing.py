@@ -1,0 +1,189 @@
+"""Finding a clause that could never fire because an earlier one takes all that it would."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
+
+from termalg.errors import InputError
+from termalg.rewrite.degrees import Form, added_forms
+from termalg.rewrite.expressions import Name, Op, ops
+from termalg.rewrite.patterns import Item, Pattern
+from termalg.rewrite.ruleset import Clause
+from termalg.terms.circuit import Scalar
+from termalg.terms.currents import DOT
+from termalg.terms.vectors import FAMILY_NAMES, Basis, P
+
+_WIDER = {"eh": "vector", "e": "vector", "p": "vector", "vector": "label"}
+_WIDER |= {"leg": "number", "number": "label"}
+_MOST_TRIES = 2000
+
+Part = Item | Pattern
+# What each variable of the wider pattern stands for in the narrower one.
+Bound = dict[Name, Any]
+
+
+def refuse_shadowed(clauses: Sequence[Clause]) -> None:
+    earlier: dict[Hashable, list[Clause]] = {}
+    for clause in clauses:
+        head = clause.pattern.head
+        for other in earlier.get(head, []) + earlier.get(None, []):
+            if _shadows(other, clause):
+                raise _never_fires(clause, other)
+        earlier.setdefault(None if isinstance(head, Name) else head, []).append(clause)
+    for clause in clauses:
+        for inner in list(clause.pattern.parts())[1:]:
+            for other in earlier.get(inner.head, []) if isinstance(inner, Pattern) else []:
+                rewritten_first = other.stage <= clause.stage and not other.condition
+                if rewritten_first and any(True for _ in _covers(other.pattern, inner)):
+                    raise _never_fires(clause, other, f"rewrites `{inner.place.text}` first")
+
+
+def _never_fires(
+    clause: Clause, other: Clause, how: str = "takes all that it matches"
+) -> InputError:
+    hint = f"To replace that rule, write `override {other.rule}:`."
+    if other.rule == clause.rule:
+        hint = "Put the narrower clause first, or remove one."
+    return InputError(f"this clause could never fire: {other} {how}", clause.place, hint)
+
+
+def _shadows(wide: Clause, narrow: Clause) -> bool:
+    patterns = [narrow.pattern]
+    if narrow.pattern.head == DOT:
+        patterns.append(Pattern(DOT, narrow.pattern.slots[::-1], (), narrow.place))
+    return any(
+        _implied(wide, narrow, bound)
+        for pattern in patterns
+        for bound in _covers(wide.pattern, pattern)
+    )
+
+
+def _implied(wide: Clause, narrow: Clause, bound: Bound) -> bool:
+    """Whether each alternative of the narrow condition repeats one of the wide condition."""
+    if not wide.condition:
+        return True
+    names = {name: next(iter(value)) for name, value in bound.items() if _is_one_name(value)}
+    offered = [{_signature(test, names) for test in tests} for tests in wide.condition]
+    needed = [{_signature(test, {}) for test in tests} for tests in narrow.condition]
+    return bool(needed) and all(any(tests <= own for tests in offered) for own in needed)
+
+
+def _is_one_name(value: Any) -> bool:
+    return type(value) is dict and list(value.values()) == [1]
+
+
+def _signature(test: Op, names: dict[Name, Any]) -> Hashable:
+    def data(op: Op) -> Any:
+        return op.data.fingerprint if isinstance(op.data, Scalar) else names.get(op.data, op.data)
+
+    order = {op: position for position, op in enumerate(ops([test]))}
+    return tuple((op.kind, data(op), *(order[arg] for arg in op.args)) for op in order)
+
+
+def _covers(wide: Pattern, narrow: Part) -> Iterator[Bound]:
+    """The ways in which `wide` matches `narrow`, whose variables are taken as unknown values."""
+    # Each state: the rows still to compare (wide, narrow, are they slots), the pins, the bindings.
+    states: list[tuple[list[Any], list[tuple[Item, Item]], Bound]] = [
+        ([((wide,), (narrow,), False)], [], {})
+    ]
+    for _ in range(_MOST_TRIES):
+        if not states:
+            return
+        rows, fixed, bound = states.pop()
+        if not rows:
+            if all(_value(mine.form or {}, bound) == _form(theirs) for mine, theirs in fixed):
+                yield bound
+            continue
+        *rest, (mine, theirs, in_slot) = rows
+        if not mine:
+            states += [] if theirs else [(rest, fixed, bound)]
+            continue
+        part = mine[0]
+        stretches = isinstance(part, Item) and part.kind == "sequence"
+        for length in range(len(theirs) + 1) if stretches else range(1, 1 + bool(theirs)):
+            step = _step(part, theirs[:length], in_slot, bound)
+            if step is not None:
+                inner, new = step
+                pinned = (
+                    [(part, theirs[0])] if isinstance(part, Item) and part.form is not None else []
+                )
+                following = (mine[1:], theirs[length:], in_slot)
+                states.append(([*rest, following, *inner], fixed + pinned, new))
+
+
+def _step(
+    part: Part, taken: Sequence[Part], in_slot: bool, bound: Bound
+) -> tuple[list[Any], Bound] | None:
+    """If `part` can stand for `taken`: the rows inside them, and the new bindings."""
+    inner: list[Any] = []
+    name: Name | None = None
+    value: Any = None
+    if isinstance(part, Pattern) or part.kind == "whole":
+        [other] = taken
+        if isinstance(part, Item):
+            is_current = other.is_current if isinstance(other, Pattern) else other.kind == "whole"
+            if not is_current:
+                return None
+            name, value = part.name, other.name if isinstance(other, Item) else other
+        elif not isinstance(other, Pattern):
+            return None
+        elif part.head == other.head or (isinstance(part.head, Name) and other.is_current):
+            inner = [(part.slots, other.slots, True), (part.labels, other.labels, False)]
+            name, value = part.head if isinstance(part.head, Name) else None, other.head
+        else:
+            return None
+    else:
+        items = [item for item in taken if isinstance(item, Item) and item.kind != "whole"]
+        if len(items) < len(taken) or (part.kind != "sequence" and items[0].kind == "sequence"):
+            return None
+        name = part.name
+        if part.kind == "leg":
+            if (value := _leg_of(items[0], part.family, in_slot)) is None:
+                return None
+        elif name is not None:
+            if not all(_within(_sort(item), name.meaning) for item in items):
+                return None
+            value = [_form(item) for item in items] if part.kind == "sequence" else _form(items[0])
+    if name is not None and bound.get(name, value) != value:
+        return None
+    return inner, bound if name is None else bound | {name: value}
+
+
+def _form(item: Item) -> Form:
+    if item.form is not None:
+        return item.form
+    return {(item.family, item.name) if item.kind == "leg" else item.name: 1}
+
+
+def _value(form: Form, bound: Bound) -> Form:
+    parts = [(bound[atom] if isinstance(atom, Name) else {atom: 1}, w) for atom, w in form.items()]
+    return added_forms(parts)
+
+
+def _leg_of(item: Item, family: int, in_slot: bool) -> Form | None:
+    """The leg of an item that is always one basis vector of the family."""
+    if _sort(item) != FAMILY_NAMES[family] or not _is_one_name(_form(item)):
+        return None
+    [atom] = _form(item)
+    if isinstance(atom, Name):
+        return {("leg", atom): 1} if in_slot and item.kind == "var" else None
+    return {None: atom.number} if type(atom) is Basis else {item.name: 1}
+
+
+def _sort(item: Item) -> str:
+    found = set()
+    for atom, weight in _form(item).items():
+        if isinstance(atom, Name):
+            found.add(atom.meaning if item.form is None or atom.meaning != "leg" else "number")
+        elif isinstance(atom, tuple):
+            found.add(FAMILY_NAMES.get(atom[0], "vector"))
+        else:
+            found.add("leg" if type(weight) is int and weight > 0 else "number")
+    if len(found) > 1:
+        return "vector" if all(_within(sort, "vector") for sort in found) else "label"
+    return found.pop() if found else FAMILY_NAMES[P]
+
+
+def _within(sort: str, wider: str) -> bool:
+    return sort == wider or (sort in _WIDER and _within(_WIDER[sort], wider))

@@ -1,0 +1,83 @@
+"""Fusions and operator calls that no rule covers."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Mapping
+from typing import Any
+
+from termalg.errors import InputError, shortened
+from termalg.rewrite.matching import Attempt
+from termalg.rewrite.patterns import Item
+from termalg.rewrite.ruleset import Clause, RuleSet
+from termalg.terms.currents import FUSION, SCALAR, VECTOR, Term, all_slots, inner_terms
+from termalg.terms.folds import variables
+from termalg.terms.linear import Combination
+from termalg.terms.spelling import spell_label, spell_term
+
+# How near a miss each kind of failure is.
+_NEARNESS = {"head": 0, "slots": 1, "labels": 1, "sort": 2, "value": 3, "same": 3, "pin": 3}
+
+
+def first_uncovered(
+    terms: Combination, currents: Container[str], standing: Mapping[str, Term]
+) -> Term | None:
+    """The innermost call that stands in a result."""
+    found = [t for t in terms if t.head not in currents and t.head not in (SCALAR, VECTOR)]
+    if standing and not found:
+        names = [basis.name for t in terms for slot in all_slots(t) for basis, _ in slot.parts]
+        for variable in variables(terms.values()):
+            names += [variable] if isinstance(variable, str) else [b.name for b in variable]
+        found = [standing[name] for name in names if name in standing]
+    term = None
+    while found:
+        term = found[0]
+        found = [inner for inner in inner_terms(term) if inner.head not in currents]
+    return term
+
+
+def uncovered_error(term: Term, stage: int, rules: RuleSet) -> InputError:
+    what = "fusion" if term.head == FUSION else "call"
+    message = f"no rule covers the {what} {shortened(spell_term(term), 400)}"
+    advice = "Add a clause for it, or leave it standing with --partial."
+    misses = [
+        (clause, attempt)
+        for clause in rules.clauses
+        if clause.pattern.head == term.head
+        for attempt, _ in zip(clause.matcher.attempts(term), range(100), strict=False)
+    ]
+    if not misses:
+        return InputError(message, hint=f"No rule is written for `{term.head}` at all. {advice}")
+    clause, attempt = max(misses, key=lambda miss: _nearness(miss[1]))
+    reason = _reason(clause, attempt, stage, rules)
+    return InputError(message, clause.place, f"The nearest rule is {clause}: {reason}.\n{advice}")
+
+
+def _nearness(attempt: Attempt) -> tuple[float, int]:
+    if attempt.failure is None:
+        return float("inf"), 0
+    return len(attempt.bound), _NEARNESS[attempt.failure[0]]
+
+
+def _reason(clause: Clause, attempt: Attempt, stage: int, rules: RuleSet) -> str:
+    if attempt.failure is None:
+        if clause.stage > stage:
+            name = rules.stages[clause.stage]
+            return f"it belongs to the later stage {name}, so ask for --to {name}"
+        return "it matches, but its condition is false"
+    aspect, part, met = attempt.failure
+    wanted = f"`{part.place.text}`"
+    if aspect in ("slots", "labels"):
+        return f"{wanted} does not fit a term with {len(met)} {aspect[: -(len(met) == 1) or None]}"
+    found = _spelled(met)
+    if aspect == "sort" and isinstance(part, Item) and part.name:
+        return f"{wanted} is of sort {part.name.meaning}, and {found} is not"
+    if aspect == "same":
+        return f"{wanted} must be the same each time that it stands, and here it is {found}"
+    if aspect == "pin":
+        return f"the slot is pinned to {wanted}, and {found} is left over"
+    return f"it needs {wanted}, not {found}"
+
+
+def _spelled(value: Any) -> str:
+    labels = value if type(value) is tuple else (value,)
+    return shortened(", ".join(map(spell_label, labels)) or "empty")
