@@ -1,0 +1,37 @@
+"""What callers pass, in the form that the engine takes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from attrs import evolve
+
+from termalg.errors import InputError
+from termalg.rewrite.loader import load_rules
+from termalg.rewrite.ruleset import RuleSet
+from termalg.terms.spelling import spell_number
+
+# Values of parameters: numbers, or text such as "1/2" or "1 - b".
+Values = Mapping[str, "int | Fraction | float | str"]
+
+
+def value_text(value: object) -> str:
+    if isinstance(value, int | Fraction):
+        return spell_number(value)
+    # A float means the decimal that it prints as, so 0.1 is 1/10 here as in a rule file.
+    return format(Decimal(str(value)), "f") if isinstance(value, float) else str(value)
+
+
+def with_values(rules: RuleSet, values: Values | None) -> RuleSet:
+    if not values:
+        return rules
+    texts = tuple((name, value_text(value)) for name, value in values.items())
+    return load_rules(evolve(rules.recipe, values=rules.recipe.values + texts))
+
+
+def require_whole_number(value: object, what: str, least: int) -> int:
+    if not isinstance(value, int) or value < least:
+        raise InputError(f"{what} must be a whole number, at least {least}, not {value!r}")
+    return value

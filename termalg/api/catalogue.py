@@ -1,0 +1,44 @@
+"""The shipped rule files."""
+
+from __future__ import annotations
+
+import re
+
+from termalg.resources import RULES, shipped_names
+from termalg.syntax.reading import shipped_path
+
+_USE = re.compile(r"^use (\w+);\n", re.MULTILINE)
+
+
+def _text(name: str) -> str:
+    return shipped_path(name).read_text("utf-8")
+
+
+def algebras() -> dict[str, str]:
+    """The name of each shipped rule file, with the first line of its description."""
+    return {
+        name: (RULES / f"{name}.kin").read_text("utf-8").partition("\n")[0].lstrip("# ")
+        for name in sorted(shipped_names(), key=str.lower)
+    }
+
+
+def shipped_text(name: str, whole: bool = False) -> str:
+    """A shipped rule file. With `whole`, the files that hold its fusion rules are written in."""
+    included = set()
+
+    def written_in(use: re.Match[str]) -> str:
+        used = use.group(1)
+        if used in included:
+            return ""
+        included.add(used)
+        text = _text(used)
+        # A file of later stages, such as the Clifford relation, stays a library.
+        if re.search(r"^stage ", text, re.MULTILINE):
+            return use.group()
+        return _USE.sub(written_in, text) + "\n"
+
+    text = _USE.sub(written_in, _text(name)) if whole else _text(name)
+    if whole and name == "kinematics":
+        # It is always loaded, so a copy can only replace its rules.
+        text = re.sub(r"^rule ", "override ", text, flags=re.MULTILINE)
+    return re.sub(r"\n{3,}", "\n\n", text)

@@ -1,0 +1,291 @@
+"""The value of an expression."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain
+from typing import Any
+
+from attrs import evolve
+
+from termalg.api.arguments import Values, value_text
+from termalg.api.evaluation import staged
+from termalg.emit.formats import chunks
+from termalg.emit.layout import Printable, contents, in_order, lay_out
+from termalg.errors import InputError, LimitError, one_of, shortened
+from termalg.files import write_whole
+from termalg.rewrite.engine import Engine
+from termalg.rewrite.loader import extended
+from termalg.rewrite.machine import late_operand
+from termalg.rewrite.sorts import SCALAR
+from termalg.rewrite.values import (
+    Value,
+    added,
+    as_combination,
+    as_scalar,
+    as_value,
+    multiplied,
+    raised,
+    sort_of,
+)
+from termalg.source import Source
+from termalg.terms.circuit import MINUS_ONE, ZERO, Symbol, number
+from termalg.terms.currents import UNIT
+from termalg.terms.linear import Combination, collected, difference, renamed, substituted
+from termalg.terms.spelling import spell_term
+from termalg.terms.vectors import DECLARED, Basis
+from termalg.workers import Progress, Workers
+
+
+class Result:
+    """A scalar, a vector or a sum of currents. Results are made by an `Algebra`.
+
+    They add, scale and fuse with `+`, `*` and `@`. `==` compares their values as they stand.
+    """
+
+    __slots__ = ("_legs", "_printable")
+
+    def __init__(self, printable: Printable, legs: int | None = None) -> None:
+        self._printable = printable
+        self._legs = legs
+
+    @property
+    def stage(self) -> str:
+        """The last stage that this result has been through."""
+        return self._printable.stage
+
+    def to(self, stage: str, *, legs: int | None = None) -> Result:
+        """This result at a later stage. `legs` turns on momentum conservation."""
+        rules, legs = self._printable.rules, legs or self._legs
+        start, stop = rules.stage(self.stage), rules.stage(stage)
+        if stop < start:
+            hint = f'Evaluate it again with to="{stage}".'
+            raise InputError(f"this result is already past stage {stage}", hint=hint)
+        # A sum may hold terms from earlier stages, so each stage is applied again.
+        printable = staged(Engine(rules), self._value, 0, stop, legs, self._printable.changed_by)
+        return Result(evolve(printable, expanded=self._printable.expanded), legs)
+
+    def expand(self) -> Result:
+        """The same value, printed and counted as a sum of monomials in elementary dot products."""
+        return Result(evolve(self._printable, expanded=True), self._legs)
+
+    def count(self) -> int:
+        """The number of terms that `str` would print."""
+        printable = self._printable
+        if printable.expanded:
+            from termalg.scalars.expansion import Expansion
+
+            return Expansion(printable.terms, printable.rules.limits).count()
+        return len(lay_out(printable).terms if UNIT in printable.terms else in_order(printable))
+
+    def coefficients(self) -> dict[str, Result]:
+        """The coefficient of each basis current, by its spelling. A scalar part is under "1"."""
+        return {
+            "1" if term == UNIT else spell_term(term): self._with({UNIT: coefficient})
+            for term, coefficient in in_order(self._printable, whole_slots=False).items()
+        }
+
+    def vector_part(self) -> Result:
+        """The terms that are not tensor currents."""
+        return self._with({term: c for term, c in self._terms.items() if len(term.slots) < 2})
+
+    def tensor_part(self) -> Result:
+        """The currents with two slots or more."""
+        return self._with({term: c for term, c in self._terms.items() if len(term.slots) > 1})
+
+    def substitute(self, values: Values) -> Result:
+        """This result with values for parameters that stand in it."""
+        rules, present = self._printable.rules, contents(self._terms).parameters
+        known = dict.fromkeys([*rules.parameters, *present])
+        # Names that a command introduced can stand in the values too.
+        introduced = [
+            name for name in present if name not in rules.declared and name.isidentifier()
+        ]
+        if introduced:
+            rules = extended(rules, Source("<names>", f"param {', '.join(introduced)};"))
+        new = {}
+        for name, value in values.items():
+            one_of("parameter", name, known)
+            scoped = extended(rules, Source(f"<value of {name}>", value_text(value)))
+            if [command.kind for command in scoped.commands] != ["result"]:
+                raise InputError(f"`{name}` has no value", hint=f"Write {name}=1/2, for example.")
+            new[name] = as_scalar(Engine(scoped).evaluate(scoped.commands[0].args[0]), "a value")
+        terms = substituted(self._terms, lambda n: new.get(n.name, n) if type(n) is Symbol else n)
+        return self._with(terms)
+
+    def to_sympy(self) -> Any:
+        """A SymPy expression in symbols such as `e2.p1` and `J[eh1](p12)`."""
+        from termalg.emit.sympy import to_sympy
+
+        return to_sympy(self._printable)
+
+    def format(self, format: str = "text") -> str:
+        """This result in one of the formats of `termalg eval -f`."""
+        return "".join(self.chunks(format))
+
+    def chunks(
+        self,
+        format: str = "text",
+        *,
+        jobs: int | None = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Iterator[str]:
+        """The same text a piece at a time. `jobs=None` uses every core."""
+        with Workers(jobs, scheduler, progress) as workers:
+            yield from chunks(format, self._printable, workers)
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        format: str = "text",
+        *,
+        jobs: int | None = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        """Write a file, replacing an old one only when the new one is complete."""
+        pieces = self.chunks(format, jobs=jobs, scheduler=scheduler, progress=progress)
+        write_whole(path, chain(pieces, "\n"))
+
+    def __str__(self) -> str:
+        return self.format()
+
+    def __repr__(self) -> str:
+        text = ""
+        try:
+            for chunk in self.chunks():
+                text += chunk[:2000]
+                if len(text) > 2000:
+                    break
+        except LimitError:
+            return "<a result that is too long to print>"
+        return shortened(text, 2000)
+
+    @property
+    def _terms(self) -> Combination:
+        return self._printable.terms
+
+    @property
+    def _value(self) -> Value:
+        return as_value(self._terms)
+
+    def _with(self, terms: Combination) -> Result:
+        return Result(evolve(self._printable, terms=terms), self._legs)
+
+    def _operand(self, other: object) -> Result | None:
+        """`other` as a result whose declared vectors are numbered as this one's are."""
+        if isinstance(other, int | Fraction):
+            return self._with(as_combination(number(other)))
+        if not isinstance(other, Result):
+            return None
+        theirs = other._printable.rules
+        if theirs.declared is self._printable.rules.declared or not theirs.names("vector"):
+            return other
+        declared = self._printable.rules.declared
+        mine = {name: declared[name].meaning for name in self._printable.rules.names("vector")}
+        mine |= {b.name: b for b in contents(self._terms).vectors if b.family == DECLARED}
+
+        def rename(basis: Basis) -> Basis:
+            return mine.get(basis.name, basis)  # type: ignore[no-any-return]
+
+        return other._with(renamed(other._terms, rename))
+
+    def _joined(self, other: Result, value: Value) -> Result:
+        """The outcome of arithmetic on two results."""
+        mine, theirs = self._printable, other._printable
+        rules = max(
+            mine.rules, theirs.rules, key=lambda each: (len(each.declared), len(each.clauses))
+        )
+        carriers = [result for result in (self, other) if set(result._terms) - {UNIT}] or [
+            self,
+            other,
+        ]
+        stages = [result.stage for result in carriers if result.stage in rules.stages]
+        changes = [result._printable.changed_by for result in carriers]
+        printable = Printable(
+            collected(as_combination(value)),
+            rules,
+            min(stages or rules.stages, key=rules.stages.index),
+            changes[0] or changes[-1],
+        )
+        if self._legs and other._legs and self._legs != other._legs:
+            message = f"these conserve momentum over {self._legs} and over {other._legs} legs"
+            raise InputError(message, hint="Evaluate both with the same `legs`.")
+        return Result(printable, self._legs or other._legs)
+
+    def __add__(self, other: Result | int | Fraction) -> Result:
+        operand = self._operand(other)
+        if operand is None:
+            return NotImplemented
+        values = [self._value, operand._value]
+        if (
+            ZERO not in values
+            and (UNIT in self._terms) != (UNIT in operand._terms)
+            and SCALAR in map(sort_of, values)
+        ):
+            message = f"{sort_of(values[0])} and {sort_of(values[1])} cannot be added"
+            raise InputError(message, hint="Both must be of one sort.")
+        return self._joined(operand, added(values))
+
+    __radd__ = __add__
+
+    def __neg__(self) -> Result:
+        return self._with(as_combination(multiplied([MINUS_ONE, self._value])))
+
+    def __sub__(self, other: Result | int | Fraction) -> Result:
+        return self + -other
+
+    def __rsub__(self, other: int | Fraction) -> Result:
+        return -self + other
+
+    def __mul__(self, other: Result | int | Fraction) -> Result:
+        operand = self._operand(other)
+        if operand is None:
+            return NotImplemented
+        return self._joined(operand, multiplied([self._value, operand._value]))
+
+    __rmul__ = __mul__
+
+    def __pow__(self, exponent: int) -> Result:
+        if not isinstance(exponent, int):
+            return NotImplemented
+        base = as_scalar(self._value, "a divisor" if exponent < 0 else "what has a power")
+        return self._with(as_combination(raised(base, exponent, self._printable.rules.limits)))
+
+    def __truediv__(self, other: Result | int | Fraction) -> Result:
+        operand = self._operand(other)
+        return NotImplemented if operand is None else self * operand**-1
+
+    def __rtruediv__(self, other: int | Fraction) -> Result:
+        return self**-1 * other
+
+    def __matmul__(self, other: Result) -> Result:
+        """The fusion product, at stage `fusion`."""
+        operand = self._operand(other) if isinstance(other, Result) else None
+        if operand is None:
+            return NotImplemented
+        for result in (self, operand):
+            if result._printable.changed_by:
+                raise late_operand(result._printable.changed_by)
+        mine, theirs = (
+            [(clause.stage, clause.place.text) for clause in result._printable.rules.clauses]
+            + sorted((name, op.place.text) for name, op in result._printable.rules.settings.items())
+            for result in (self, operand)
+        )
+        if mine != theirs:
+            hint = "Put the rules in one file, load it, and evaluate both operands with it."
+            raise InputError("the operands of `@` come from different rules", hint=hint)
+        joined = self._joined(operand, ZERO)
+        engine = Engine(joined._printable.rules)
+        value = engine.drive(engine.machine.fuse(self._value, operand._value))
+        return Result(staged(engine, value, 0, 0, joined._legs), joined._legs)
+
+    def __eq__(self, other: object) -> bool:
+        operand = self._operand(other)
+        return NotImplemented if operand is None else not difference(self._terms, operand._terms)
+
+    def __bool__(self) -> bool:
+        return bool(self._terms)

@@ -1,0 +1,134 @@
+"""`eval` and `run`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+import click
+
+import termalg
+from termalg import Algebra, Outcome, Result
+from termalg.cli.console import FALSE, say
+from termalg.cli.options import Action, Output, Rules, command, prints_expression
+from termalg.errors import shortened
+from termalg.syntax.parser import parse
+from termalg.syntax.reading import find_rules, read_file, read_stream
+
+
+class _TakesSignedText(click.Command):
+    """A command whose argument may begin with a minus sign."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        options = {
+            flag: not option.is_flag
+            for option in self.get_params(ctx)
+            if isinstance(option, click.Option)
+            for flag in option.opts
+        }
+        loose, words = [], iter(enumerate(args))
+        for position, word in words:
+            if options.get(word):
+                next(words, None)
+            elif word not in options and not (word[:2] == "--" and word[2:3].isalpha()):
+                loose.append(position)
+        if all(
+            args[position][:1] == "-" and args[position] not in ("-", "--") for position in loose
+        ):
+            for position in loose[:1]:
+                args = [*args[:position], *args[position + 1 :], "--", args[position]]
+        return super().parse_args(ctx, args)
+
+
+def _evaluates(action: Action) -> Action:
+    for option in (
+        click.option("--trace", is_flag=True, help="Show each step, with its rule, file and line."),
+        click.option("--partial", is_flag=True, help="Let what no rule covers stand."),
+        click.option("--legs", type=int, metavar="N", help="Conserve momentum over N legs."),
+        click.option(
+            "--to", metavar="STAGE", help="fusion, clifford (default), onshell, numerator."
+        ),
+    ):
+        action = option(action)
+    return action
+
+
+def report_false(outcome: Outcome) -> None:
+    say(f"{outcome.file}:{outcome.line}:{outcome.column}: this is false: {shortened(outcome.text)}")
+    say(f"    left - right = {outcome.result!r}")
+
+
+def _execute(
+    algebra: Algebra, outcomes: Iterable[Outcome], output: Output, part: str | None = None
+) -> list[bool]:
+    """Print what is shown, and give the verdict of each assert."""
+    verdicts = []
+
+    def shown() -> Iterator[Result]:
+        for outcome in outcomes:
+            if outcome.kind != "assert":
+                yield getattr(outcome.result, f"{part}_part")() if part else outcome.result
+                continue
+            verdicts.append(outcome.holds)
+            if not outcome.holds:
+                report_false(outcome)
+
+    results = shown()
+    first = next(results, None)
+    if first is not None:
+        output.print(algebra, chain([first], results))
+    for _ in results:
+        pass  # After a closed pipe, the asserts still decide the exit status.
+    return verdicts
+
+
+@command("eval", _TakesSignedText)
+@click.argument("text")
+@_evaluates
+@click.option("--part", type=click.Choice(["vector", "tensor"]), help="Print only these currents.")
+@prints_expression
+def eval_command(
+    text: str, rules: Rules, output: Output, part: str | None, trace: bool, **options: Any
+) -> int:
+    """Evaluate statements and then an expression. TEXT may be - for standard input.
+
+    \b
+    termalg eval "N(1..6)" --to onshell
+    termalg eval "J[eh1](p1) @ J[e2](p2)" --trace
+    termalg eval "override vecRule: J[h](P) @ J[k](Q) -> k.P*J[h](P+Q); N(1..4)"
+    """
+    algebra = rules.load()
+    if text == "-":
+        text = read_stream(sys.stdin.buffer, "standard input", rules.limits)
+    show = (lambda step: say(str(step))) if trace else None
+    outcomes = algebra.run(text, values=rules.values, trace=show, **options)
+    return 0 if all(_execute(algebra, outcomes, output, part)) else FALSE
+
+
+def load_file(file: str | None, rules: Rules) -> Algebra:
+    """A file that uses nothing, and has no currents or rules of its own, is about the default."""
+    if file is not None and rules.name is None:
+        statements = parse(read_file(find_rules(file), rules.limits), rules.limits)
+        openings = {node.parts[0].text for node in statements if node.kind in ("declare", "header")}
+        if not openings & {"current", "rule"} and all(node.kind != "use" for node in statements):
+            return termalg.load("nmhv", file, limits=rules.limits)
+    return rules.load(file)
+
+
+@command("run")
+@click.argument("file")
+@_evaluates
+@prints_expression
+def run_command(file: str, rules: Rules, output: Output, trace: bool, **options: Any) -> int:
+    """Execute the `show` and `assert` statements of FILE."""
+    algebra = load_file(file, rules)
+    show = (lambda step: say(str(step))) if trace else None
+    outcomes = algebra.run(values=rules.values, trace=show, **options)
+    verdicts = _execute(algebra, outcomes, output)
+    say(f"{sum(verdicts)} of {len(verdicts)} asserts hold" if verdicts else f"{file} has no assert")
+    return 0 if all(verdicts) else FALSE
+
+
+COMMANDS = [eval_command, run_command]

@@ -1,0 +1,51 @@
+"""`rules` and `lint`: the commands about rule files themselves."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from pathlib import Path
+
+import click
+
+import termalg
+from termalg import InputError
+from termalg.cli.console import deliver, deliver_json, say
+from termalg.cli.options import Rules, command, json_option
+from termalg.resources import shipped_names
+from termalg.syntax.reading import read_file
+
+
+@command("rules")
+@click.argument("name", required=False)
+@click.option("--copy", metavar="FILE", help="Start an editable copy of NAME in a new FILE.")
+@json_option
+def rules_command(name: str | None, copy: str | None, as_json: bool, rules: Rules) -> None:
+    """List the shipped algebras, show one, or start an editable copy.
+
+    \b
+    termalg rules
+    termalg rules nmhv
+    termalg rules nmhv --copy mine.kin
+    """
+    name = name or rules.name or (copy and "nmhv")
+    if not name:
+        listed = termalg.algebras()
+        width = max(map(len, listed))
+        lines = "\n".join(f"{name:{width}}  {summary}" for name, summary in listed.items())
+        deliver_json({"algebras": listed}) if as_json else deliver([lines])
+        return
+    if name in shipped_names() or not os.path.exists(name):
+        text = termalg.shipped_text(name, whole=True)
+    else:
+        text = read_file(Path(name), rules.limits).text
+    if copy is None:
+        deliver_json({"name": name, "text": text}) if as_json else deliver([text.rstrip("\n")])
+        return
+    if os.path.lexists(copy):
+        raise InputError(f"{copy} already exists", hint="Name a new file, or remove that one.")
+    deliver([text.rstrip("\n")], copy)
+    say(f"Wrote {copy}. Edit it, then run: termalg check -r {shlex.quote(copy)}")
+
+
+COMMANDS = [rules_command]

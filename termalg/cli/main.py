@@ -1,0 +1,66 @@
+"""The `termalg` command."""
+
+from __future__ import annotations
+
+import gc
+import io
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+import termalg
+from termalg.cli import evaluating, files
+from termalg.cli.console import INTERRUPTED, guarded, say
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(termalg.__version__, message="termalg %(version)s")
+def termalg_command() -> None:
+    """Write a kinematic algebra as a rule file, get BCJ numerators, and check them.
+
+    \b
+    termalg eval "N(1..6)" --to onshell     the six-point numerator
+    termalg rules nmhv --copy mine.kin      a rule file to edit
+    termalg check -r mine.kin               is it still Yang-Mills?
+
+    Exit status: 0 done; 1 a check or an assert is false, or nothing solves; 2 the input is
+    wrong; 3 a limit was reached.
+    """
+
+
+for module in (evaluating, files):
+    for command in module.COMMANDS:
+        termalg_command.add_command(command)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and give its exit status."""
+
+    def attempt() -> int:
+        try:
+            return termalg_command.main(arguments, "termalg", standalone_mode=False) or 0
+        except click.ClickException as error:
+            error.show()
+            return error.exit_code
+        except click.Abort:
+            return INTERRUPTED
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", termalg.TermalgWarning)
+        warnings.showwarning = lambda message, *_, **__: say(str(message))
+        return guarded(attempt)
+
+
+def main() -> NoReturn:
+    # Circuits have no cycles and live to the end, so most collections would be wasted.
+    gc.freeze()
+    gc.set_threshold(200_000, 20, 100)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run())

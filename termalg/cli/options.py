@@ -1,0 +1,191 @@
+"""The options that commands share."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+from attrs import fields, frozen
+
+import termalg
+from termalg import Algebra, InputError, Limits, Result
+from termalg.cli.console import deliver, progress_bar
+from termalg.emit.formats import FORMATS
+from termalg.workers import Progress
+
+Action = Callable[..., Any]
+Decorator = Callable[[Action], Action]
+
+_LIMITS = [limit.name for limit in fields(Limits)]
+_EPILOG = "\b\nLimits, each raised with --max-NAME N:\n" + ", ".join(_LIMITS)
+
+
+@frozen
+class Rules:
+    """What -r, --set and the limits ask for."""
+
+    name: str | None
+    values: dict[str, str]
+    limits: Limits
+    flags: tuple[str, ...]  # the same, as words of a command line
+
+    def load(self, file: str | None = None) -> Algebra:
+        """The algebra, with no values set. `file` comes after -r, or in place of its default."""
+        names = [name for name in (self.name, file) if name is not None]
+        return termalg.load(*names, limits=self.limits)
+
+    def load_with_values(self) -> Algebra:
+        return self.load().with_values(self.values)
+
+
+@frozen
+class Work:
+    jobs: int | None
+    scheduler: str | None
+
+    def options(self, progress: Progress | None) -> dict[str, Any]:
+        return {"jobs": self.jobs, "scheduler": self.scheduler, "progress": progress}
+
+
+@frozen
+class Output:
+    expand: bool
+    format: str
+    path: str | None
+    count: bool
+    work: Work
+
+    def print(self, algebra: Algebra, results: Iterable[Result]) -> None:
+        self.stream(algebra, lambda progress: self._texts(results, progress))
+
+    def stream(self, algebra: Algebra, texts: Callable[[Progress | None], Iterable[str]]) -> None:
+        spare_sources(self.path, algebra)
+        with progress_bar(self.path is not None or not sys.stdout.isatty()) as progress:
+            deliver(texts(progress), self.path)
+
+    def _texts(self, results: Iterable[Result], progress: Progress | None) -> Iterator[str]:
+        for position, result in enumerate(results):
+            result = result.expand() if self.expand else result
+            if position:
+                yield "\n"
+            if self.count:
+                yield str(result.count())
+            elif self.format == "text" and self.path is None and sys.stdout.isatty():
+                yield from _folded(result.chunks(**self.work.options(progress)))
+            else:
+                yield from result.chunks(self.format, **self.work.options(progress))
+
+
+def _folded(chunks: Iterable[str]) -> Iterator[str]:
+    """For a terminal: a new line before each term that would not fit."""
+    from shutil import get_terminal_size
+
+    column, width = 0, get_terminal_size().columns
+    for chunk in chunks:
+        if column and column + len(chunk) > width:
+            column, chunk = 0, "\n" + chunk
+        column += len(chunk)
+        yield chunk
+
+
+def spare_sources(path: str | None, algebra: Algebra) -> None:
+    if path is not None and Path(path).resolve() in algebra.files:
+        raise InputError(f"{path} is a rule file that this command reads", hint="Write to another.")
+
+
+def _applied(decorators: Iterable[Decorator], action: Action) -> Action:
+    for decorator in reversed(list(decorators)):
+        action = decorator(action)
+    return action
+
+
+def _assignments(items: Iterable[str]) -> dict[str, str]:
+    values = {}
+    for item in items:
+        name, equals, value = item.partition("=")
+        if not equals or name.strip() in values:
+            raise click.BadParameter(
+                f"{item}: give each parameter once, as in x=1/2", param_hint="--set"
+            )
+        values[name.strip()] = value
+    return values
+
+
+def command(
+    name: str, cls: type[click.Command] = click.Command
+) -> Callable[[Action], click.Command]:
+    """A command whose action is given `rules`."""
+
+    def decorate(action: Action) -> click.Command:
+        @wraps(action)
+        def with_rules(rules: str | None, values: tuple[str, ...], **others: Any) -> Any:
+            asked = {limit: others.pop(f"max_{limit}") for limit in _LIMITS}
+            limits = {limit: value for limit, value in asked.items() if value is not None}
+            flags = ["-r", rules] if rules is not None else []
+            flags += [word for value in values for word in ("--set", value)]
+            flags += [f"--max-{limit}={value}" for limit, value in limits.items()]
+            chosen = Rules(rules, _assignments(values), Limits(**limits), tuple(flags))
+            return action(rules=chosen, **others)
+
+        options = [
+            click.option(
+                "-r", "--rules", metavar="NAME-or-FILE", help="The algebra. [default: nmhv]"
+            ),
+            click.option(
+                "--set", "values", metavar="X=1/2", multiple=True, help="Set a parameter."
+            ),
+            *(click.option(f"--max-{n}", type=click.IntRange(1), hidden=True) for n in _LIMITS),
+        ]
+        return click.command(name, cls, epilog=_EPILOG)(_applied(options, with_rules))
+
+    return decorate
+
+
+def shares_work(action: Action) -> Action:
+    """Gives the action `work`."""
+
+    @wraps(action)
+    def with_work(jobs: int | None, scheduler: str | None, **others: Any) -> Any:
+        return action(work=Work(jobs, scheduler), **others)
+
+    options = [
+        click.option(
+            "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Cores to use. [default: all]"
+        ),
+        click.option(
+            "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
+        ),
+    ]
+    return _applied(options, with_work)
+
+
+def prints_expression(action: Action) -> Action:
+    """Gives the action `output`."""
+
+    @wraps(action)
+    def with_output(
+        expand: bool, format: str, path: str | None, count: bool, work: Work, **others: Any
+    ) -> Any:
+        return action(output=Output(expand, format, path, count, work), **others)
+
+    options: list[Decorator] = [
+        click.option(
+            "--expand", is_flag=True, help="Print a sum of monomials in elementary dot products."
+        ),
+        click.option("--count", is_flag=True, help="Print only the number of terms."),
+        click.option(
+            "-f", "--format", type=click.Choice(FORMATS), default="text", help="The format."
+        ),
+        click.option(
+            "-o", "--output", "path", metavar="FILE", help="Write to FILE, once complete."
+        ),
+        shares_work,
+    ]
+    return _applied(options, with_output)
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")

@@ -1,0 +1,1 @@
+"""The back-ends, one to a file, and what they share."""

@@ -1,0 +1,19 @@
+"""The back-ends by name. Each is imported when it is first asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from importlib import import_module
+
+from termalg.emit.layout import Printable
+from termalg.errors import one_of
+from termalg.workers import Workers
+
+FORMATS = ("text", "sympy")
+
+
+def chunks(name: str, printable: Printable, workers: Workers) -> Iterator[str]:
+    """The text of a result in a format, with no line break at its end."""
+    back_end = import_module(f"termalg.emit.{one_of('format', name, FORMATS)}")
+    written: Iterator[str] = back_end.write(printable, workers)
+    return written

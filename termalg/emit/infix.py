@@ -1,0 +1,106 @@
+"""Formulas written with + - * / ^, as the text, FORM and Mathematica back-ends write them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from termalg.emit.layout import Printable, written_out
+from termalg.scalars.tidy import Brackets, Factors, Monomial
+from termalg.terms.circuit import Dot, Scalar, Symbol, Variable
+from termalg.terms.currents import FUSION, UNIT, Term
+from termalg.terms.spelling import signed_sum, spell_number, weighted, without_leading_plus
+from termalg.terms.vectors import magnitude
+from termalg.workers import Workers
+
+
+class Notation:
+    """How one language names things. By default, sums of momenta are written out."""
+
+    whole_slots = False
+    # What goes before the sign of each further term of the outermost sum.
+    line_break = ""
+
+    def variable(self, variable: Variable) -> str:
+        raise NotImplementedError
+
+    def term(self, term: Term) -> str:
+        raise NotImplementedError
+
+    def dot(self, node: Dot) -> str:
+        text = weighted((self.variable(pair), weight) for pair, weight in node.pairs)
+        return text if len(node.pairs) == 1 and node.pairs[0][1] == 1 else f"({text})"
+
+
+class Writer:
+    """Writes monomials whose bracketed sums are among `brackets`."""
+
+    def __init__(self, notation: Notation, brackets: Brackets) -> None:
+        self._notation = notation
+        self._texts: dict[Scalar, str] = {}
+        for bracket, terms in brackets.items():
+            self._texts[bracket] = f"({signed_sum(self.signed(UNIT, term) for term in terms)})"
+
+    def _power(self, factor: Scalar, exponent: int) -> str:
+        text = self._texts.get(factor)
+        if text is None:
+            if type(factor) is Symbol:
+                text = self._notation.variable(factor.name)
+            else:
+                assert type(factor) is Dot
+                text = self._notation.dot(factor)
+            self._texts[factor] = text
+        return text if exponent == 1 else f"{text}^{exponent}"
+
+    def ending(self, term: Term, factors: Factors) -> str:
+        """What follows the numerator: `/s12*J[eh1](p12)`."""
+        below = [self._power(factor, -n) for factor, n in factors if n < 0]
+        text = "" if not below else f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"
+        if term == UNIT:
+            return text
+        written = self._notation.term(term)
+        return f"{text}*({written})" if term.head == FUSION else f"{text}*{written}"
+
+    def signed(self, term: Term, monomial: Monomial) -> tuple[bool, str]:
+        """Whether a term is negative, and its text without the sign."""
+        coefficient, factors = monomial
+        if term.head == FUSION and not factors and abs(coefficient) == 1:
+            return coefficient < 0, self._notation.term(term)
+        above = [self._power(factor, n) for factor, n in factors if n > 0]
+        if abs(coefficient) != 1:
+            above.insert(0, spell_number(magnitude(coefficient)))
+        return coefficient < 0, joined("*".join(above), self.ending(term, factors))
+
+
+def joined(numerator: str, ending: str) -> str:
+    return numerator + ending if numerator else ending[1:] if ending[:1] == "*" else "1" + ending
+
+
+def formula(printable: Printable, notation: Notation, workers: Workers) -> Iterator[str]:
+    if printable.expanded:
+        from termalg.emit.streaming import expanded_terms
+
+        chunks = expanded_terms(printable, notation, workers)
+    else:
+        layout = written_out(printable, notation.whole_slots)
+        writer = Writer(notation, layout.brackets)
+        signed = (writer.signed(term, monomial) for term, monomial in layout.terms)
+        chunks = (f"{notation.line_break} {'-' if minus else '+'} {text}" for minus, text in signed)
+    return as_sum(chunks, notation)
+
+
+def as_sum(chunks: Iterator[str], notation: Notation) -> Iterator[str]:
+    """Chunks that each begin with a sign, as one sum."""
+    yield without_leading_plus(next(chunks, "").removeprefix(notation.line_break)) or "0"
+    yield from chunks
+
+
+def distinct_names(wanted: Mapping[str, str], taken: set[str]) -> dict[str, str]:
+    """Each name's wanted spelling, made unique. Names that need no change choose first."""
+    names, taken = {}, set(taken)
+    for name in sorted(wanted, key=lambda name: wanted[name] != name):
+        spelling = wanted[name]
+        while spelling in taken:
+            spelling += "X"
+        taken.add(spelling)
+        names[name] = spelling
+    return names

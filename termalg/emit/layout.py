@@ -1,0 +1,102 @@
+"""What is to be printed, and the order and grouping that every back-end gives it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from attrs import frozen
+
+from termalg.rewrite.ruleset import RuleSet
+from termalg.scalars.tidy import Brackets, Monomial, Tidier, name_order
+from termalg.terms.circuit import Dot, Scalar, Symbol
+from termalg.terms.currents import FUSION, UNIT, VECTOR, Term, inner_terms, term_order
+from termalg.terms.folds import nodes
+from termalg.terms.linear import Combination, regrouped, split
+from termalg.terms.vectors import Basis, Vector
+from termalg.walk import post_order
+
+_TOO_LONG = "Its circuit is far smaller: get code for it with -f python or -f c, or use -f json. "
+
+
+@frozen
+class Printable:
+    terms: Combination
+    rules: RuleSet
+    stage: str
+    changed_by: str | None = None
+    expanded: bool = False
+
+
+@frozen
+class Layout:
+    terms: list[tuple[Term, Monomial]]
+    brackets: Brackets
+
+    def factors(self) -> int:
+        """How many factors it takes to write out."""
+        counts: dict[Scalar, int] = {}
+
+        def count(monomials: Iterable[Monomial]) -> int:
+            return sum(counts.get(f, 1) for monomial in monomials for f, _ in monomial.factors)
+
+        for bracket, inside in self.brackets.items():
+            counts[bracket] = count(inside)
+        return count(monomial for _, monomial in self.terms)
+
+
+def in_order(printable: Printable, whole_slots: bool = True) -> Combination:
+    terms = regrouped(printable.terms)
+    signed = (t.head == VECTOR and any(w < 0 for _, w in t.slots[0].parts) for t in terms)
+    if not whole_slots or any(signed):
+        terms = split(terms, printable.rules.limits)
+    return {term: terms[term] for term in sorted(terms, key=term_order)}
+
+
+def lay_out(printable: Printable, whole_slots: bool = True) -> Layout:
+    limits = printable.rules.limits
+    if printable.expanded:
+        from termalg.scalars.expansion import Expansion
+
+        expansion = Expansion(printable.terms, limits)
+        return Layout(list(expansion.monomials()), expansion.brackets)
+    terms, tidier = in_order(printable, whole_slots), Tidier(limits)
+    laid = [
+        (term, monomial)
+        for term, whole in zip(terms, tidier.monomials(list(terms.values())), strict=True)
+        for monomial in (tidier.terms_of(whole) if term == UNIT else [whole])
+    ]
+    return Layout(laid, tidier.brackets(monomial for _, monomial in laid))
+
+
+def written_out(printable: Printable, whole_slots: bool = True) -> Layout:
+    """The layout, for a back-end that repeats a shared bracket each time that it stands."""
+    layout = lay_out(printable, whole_slots)
+    if not printable.expanded:
+        what = "writing this result out"
+        printable.rules.limits.require("held", layout.factors(), what, None, _TOO_LONG)
+    return layout
+
+
+@frozen
+class Contents:
+    """The names and basis vectors that a result is written in."""
+
+    heads: list[str]
+    parameters: list[str]
+    vectors: list[Basis]
+
+
+def contents(terms: Combination) -> Contents:
+    every = post_order(terms, inner_terms)
+    ends = {v for term in every for v in (*term.slots, *term.labels) if type(v) is Vector}
+    parameters = set()
+    for node in nodes(terms.values()):
+        if type(node) is Dot:
+            ends |= {node.left, node.right}
+        elif type(node) is Symbol:
+            parameters.add(node.name)
+    return Contents(
+        sorted({term.head for term in every} - {UNIT.head, VECTOR, FUSION}),
+        sorted(parameters, key=name_order),
+        sorted({basis for end in ends for basis, _ in end.parts}),
+    )

@@ -1,0 +1,138 @@
+"""Writing an expansion piece by piece.
+
+Turning polynomials into text is the slow part, so each distinct piece becomes text once, as a
+template. Wherever the piece recurs, its monomial prefix is spliced into that text.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from termalg.emit.infix import Notation, Writer, joined
+from termalg.emit.layout import Printable
+from termalg.limits import Limits
+from termalg.scalars.expansion import PIECE, Expansion
+from termalg.scalars.monomials import Exponents
+from termalg.scalars.polynomials import BEGIN, END, Expander
+from termalg.terms.circuit import Number, Scalar
+from termalg.terms.packing import Packed, pack, unpack
+from termalg.terms.spelling import spell_number
+from termalg.terms.vectors import magnitude
+from termalg.workers import Workers
+
+# Terms in what one worker is given at a time, and in a job that is worth starting workers for.
+_BATCH, _HEAVY = 400_000, 1_500_000
+_CHARACTERS_REMEMBERED = 30_000_000
+
+# A prefix such as `x*y*`, a template, and the ending of each term.
+Spliced = tuple[str, str, str]
+
+
+class Templates:
+    """The templates of circuits that are written in one expander's variables."""
+
+    def __init__(self, expander: Expander, notation: Notation) -> None:
+        self._expander = expander
+        self._names = tuple(notation.variable(variable) for variable in expander.variables)
+        self._known: dict[int, str] = {}
+        self._characters = 0
+
+    def prefix(self, exponents: Exponents) -> str:
+        names = self._names
+        return "".join([f"{names[i]}*" if n == 1 else f"{names[i]}^{n}*" for i, n in exponents])
+
+    def spliced(self, prefix: str, root: Scalar, ending: str) -> Iterator[Spliced]:
+        for exponents, node in self._expander.pieces(root, PIECE):
+            yield prefix + self.prefix(exponents), self._template(node), ending
+
+    def _template(self, node: Scalar) -> str:
+        if type(node) is Number:
+            size = f"{spell_number(magnitude(node.value))}*" * (abs(node.value) != 1)
+            return f" {'-' if node.value < 0 else '+'} {size}{BEGIN}*{END}"
+        template = self._known.get(node.fingerprint)
+        if template is None:
+            if self._characters > _CHARACTERS_REMEMBERED:
+                self._known, self._characters = {}, 0
+            template = self._known[node.fingerprint] = self._expander.marked_text(node, self._names)
+            self._characters += len(template)
+        return template
+
+
+class _Batch:
+    """Circuits with their prefixes and endings. Sent to a worker, it takes no templates along."""
+
+    def __init__(self, notation: Notation, limits: Limits, templates: Templates | None) -> None:
+        self.items: list[tuple[str, Scalar, str]] = []
+        self.predicted = 0
+        self._settings = (notation, limits)
+        self._templates = templates
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        texts = [(prefix, ending) for prefix, _, ending in self.items]
+        roots = pack([root for _, root, _ in self.items])
+        return _received, (*self._settings, texts, roots, self.predicted)
+
+    def run(self) -> tuple[list[Spliced], int]:
+        notation, limits = self._settings
+        roots = [root for _, root, _ in self.items]
+        templates = self._templates or Templates(Expander(roots, limits), notation)
+        return [piece for item in self.items for piece in templates.spliced(*item)], self.predicted
+
+
+def _received(
+    notation: Notation, limits: Limits, texts: list[tuple[str, str]], roots: Packed, predicted: int
+) -> _Batch:
+    batch = _Batch(notation, limits, None)
+    batch.items = [(a, root, b) for (a, b), root in zip(texts, unpack(roots), strict=True)]
+    batch.predicted = predicted
+    return batch
+
+
+def _batches(expansion: Expansion, notation: Notation) -> Iterator[_Batch]:
+    expander, writer = expansion.expander, Writer(notation, expansion.brackets)
+    templates = Templates(expander, notation)
+    batch = _Batch(notation, expansion.limits, templates)
+    for term, denominator, numerator in expansion.parts:
+        ending = writer.ending(term, denominator)
+        for exponents, node in expander.pieces(numerator, _BATCH):
+            batch.items.append((templates.prefix(exponents), node, ending))
+            batch.predicted += expander.size(node).terms
+            if batch.predicted >= _BATCH:
+                yield batch
+                batch = _Batch(notation, expansion.limits, templates)
+    yield batch
+
+
+def inflated(pieces: Iterator[Spliced] | list[Spliced], line_break: str = "") -> Iterator[str]:
+    """The text of each piece, beginning with a sign."""
+    cut: dict[tuple[str, str], tuple[list[str], str]] = {}
+    for prefix, template, ending in pieces:
+        if (template, ending) not in cut:
+            cut[template, ending] = _cut(template, ending, line_break)
+        parts, constant = cut[template, ending]
+        if len(parts) > 1:
+            yield prefix.join(parts)
+        if constant:
+            yield line_break + constant[:3] + joined((constant[3:] + prefix)[:-1], ending)
+
+
+def _cut(template: str, ending: str, line_break: str) -> tuple[list[str], str]:
+    """The text between the prefixes, and the signed number of a last term that has no variable."""
+    constant = ""
+    if template.endswith(f"{BEGIN}*{END}"):
+        at = template.rfind(END, 0, -1) + 1
+        template, constant = template[:at], template[at:-3]
+    parts = template.replace(f"*{END}", ending + line_break).split(f"{BEGIN}*")
+    parts[0] = line_break + parts[0]
+    parts[-1] = parts[-1].removesuffix(line_break)
+    return parts, constant
+
+
+def expanded_terms(printable: Printable, notation: Notation, workers: Workers) -> Iterator[str]:
+    expansion = Expansion(printable.terms, printable.rules.limits)
+    total, done = expansion.predicted, 0
+    for pieces, predicted in workers.map(_Batch.run, _batches(expansion, notation), total > _HEAVY):
+        yield from inflated(pieces, notation.line_break)
+        done += predicted
+        workers.progress("expanding", min(done, total), total)

@@ -1,0 +1,29 @@
+"""Text that reads like the paper, and parses back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from termalg.emit.infix import Notation, formula
+from termalg.emit.layout import Printable
+from termalg.terms.circuit import Dot, Variable
+from termalg.terms.currents import Term
+from termalg.terms.spelling import spell_dot, spell_term, spell_variable
+from termalg.workers import Workers
+
+
+class Text(Notation):
+    whole_slots = True
+
+    def variable(self, variable: Variable) -> str:
+        return spell_variable(variable)
+
+    def term(self, term: Term) -> str:
+        return spell_term(term)
+
+    def dot(self, node: Dot) -> str:
+        return spell_dot(node)
+
+
+def write(printable: Printable, workers: Workers) -> Iterator[str]:
+    return formula(printable, Text(), workers)

@@ -1,0 +1,1 @@
+"""What circuits stand for: tidy formulas, polynomials, and elements of prime fields."""

@@ -1,0 +1,132 @@
+"""A linear combination made ready for expanding: slots split, and denominators set apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from termalg.limits import Limits
+from termalg.scalars.monomials import Exponents, Polynomial, by_monomials
+from termalg.scalars.polynomials import Expander
+from termalg.scalars.tidy import Brackets, Factors, Monomial, Tidier
+from termalg.terms.circuit import ONE, Dot, Power, Scalar, Symbol, Variable, add, multiply
+from termalg.terms.currents import Term, term_order
+from termalg.terms.dots import variable_node
+from termalg.terms.folds import nodes
+from termalg.terms.linear import Combination, gather, split
+from termalg.terms.vectors import Rational
+
+# Small enough for equal pieces to be common, large enough for FLINT to do most of the work.
+PIECE = 3000
+
+
+class Part(NamedTuple):
+    """`numerator`, a polynomial, times the negative powers in `denominator`, times `term`."""
+
+    term: Term
+    denominator: Factors
+    numerator: Scalar
+
+
+class Expansion:
+    def __init__(self, terms: Combination, limits: Limits) -> None:
+        self.limits = limits
+        self.brackets: Brackets = {}
+        terms = split(terms, limits)
+        self.parts = [Part(term, (), terms[term]) for term in sorted(terms, key=term_order)]
+        if _has_denominator(terms.values()):
+            self._set_denominators_apart()
+        self.expander = Expander([part.numerator for part in self.parts], limits)
+        self.predicted = sum(self.expander.size(part.numerator).terms for part in self.parts)
+        advice = "Leave out --expand, or get code for it with -f python or -f c. "
+        limits.require(
+            "terms", self.predicted, f"an expansion of {_about(self.predicted)}", None, advice
+        )
+
+    def count(self) -> int:
+        counts: dict[int, int] = {}
+        total = 0
+        for part in self.parts:
+            for _, node in self.expander.pieces(part.numerator, PIECE):
+                if node.fingerprint not in counts:
+                    counts[node.fingerprint] = self.expander.count(node)
+                total += counts[node.fingerprint]
+        return total
+
+    def monomials(self) -> Iterator[tuple[Term, Monomial]]:
+        advice = (
+            "The text, form and mathematica formats write piece by piece, and have no such limit. "
+        )
+        self.limits.require("held", self.predicted, "this expansion", None, advice)
+        atoms = [variable_node(variable) for variable in self.expander.variables]
+        for term, denominator, numerator in self.parts:
+            for prefix, node in self.expander.pieces(numerator, PIECE):
+                for exponents, coefficient in self.expander.terms(node):
+                    factors = tuple([(atoms[i], n) for i, n in prefix + exponents])
+                    yield term, Monomial(coefficient, factors + denominator)
+
+    def _set_denominators_apart(self) -> None:
+        tidier = Tidier(self.limits)
+        monomials = tidier.monomials([part.numerator for part in self.parts])
+        inner = (term for terms in tidier.brackets(monomials).values() for term in terms)
+        found = {f: None for term in (*monomials, *inner) for f, n in term.factors if n < 0}
+        divisors = sorted(found, key=tidier.order.__getitem__)
+        numbers = {divisor.fingerprint: i for i, divisor in enumerate(divisors)}
+        # A lone variable also cancels against the same one in the numerator.
+        lone = {v: i for i, divisor in enumerate(divisors) if (v := _as_variable(divisor))}
+
+        def settled(node: Scalar) -> Polynomial | None:
+            if type(node) is Power and node.exponent < 0:
+                return {((numbers[node.base.fingerprint], node.exponent),): ONE}
+            return None
+
+        polynomials = by_monomials([monomial.scalar() for monomial in monomials], lone.get, settled)
+        parts = []
+        for part, polynomial in zip(self.parts, polynomials, strict=True):
+            fractions = gather(
+                (tuple(item for item in powers if item[1] < 0), _raised(powers, divisors) * rest)
+                for powers, rest in polynomial.items()
+            )
+            reduced = gather(self._cancelled(*item, divisors) for item in fractions.items())
+            for powers in sorted(reduced):
+                parts.append(
+                    Part(part.term, tuple((divisors[i], n) for i, n in powers), reduced[powers])
+                )
+        self.parts = parts
+        self.brackets = tidier.brackets(Monomial(1, part.denominator) for part in parts)
+
+    def _cancelled(
+        self, powers: Exponents, numerator: Scalar, divisors: list[Scalar]
+    ) -> tuple[Exponents, Scalar]:
+        left = dict(powers)
+        for i in left:
+            if _as_variable(divisors[i]) or _has_denominator([divisors[i]]):
+                continue
+            expander = Expander([numerator, divisors[i]], self.limits)
+            atoms = [variable_node(variable) for variable in expander.variables]
+            while left[i] and (terms := expander.quotient(numerator, divisors[i])):
+                numerator = _polynomial(terms, atoms)
+                left[i] += 1
+        return tuple(item for item in left.items() if item[1]), numerator
+
+
+def _has_denominator(roots: Iterable[Scalar]) -> bool:
+    return any(type(node) is Power and node.exponent < 0 for node in nodes(roots))
+
+
+def _as_variable(node: Scalar) -> Variable | None:
+    if type(node) is Dot and len(node.pairs) == 1 and node.pairs[0][1] == 1:
+        return node.pairs[0][0]
+    return node.name if type(node) is Symbol else None
+
+
+def _raised(powers: Exponents, bases: list[Scalar]) -> Scalar:
+    return multiply(bases[i] ** n for i, n in powers if n > 0)
+
+
+def _polynomial(terms: Iterable[tuple[Exponents, Rational]], atoms: list[Scalar]) -> Scalar:
+    return add(_raised(powers, atoms) * coefficient for powers, coefficient in terms)
+
+
+def _about(terms: int) -> str:
+    return f"up to {terms:,} terms" if terms < 10**15 else f"some 10^{len(str(terms)) - 1} terms"

@@ -1,0 +1,211 @@
+"""Expanding circuits with FLINT, a bounded piece at a time.
+
+Variables have one fixed order, and so have monomials. A circuit that is too large is split on
+its leading variables, into monomials times smaller circuits. The pieces then follow each other
+in the order of the whole, and many of them turn out to be one and the same circuit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby
+from math import comb, log10
+from typing import Any, NamedTuple
+
+from termalg.limits import Limits
+from termalg.scalars.monomials import Exponents, by_monomials
+from termalg.scalars.tidy import name_order
+from termalg.terms.circuit import Dot, Number, Power, Product, Scalar, Sum, Symbol, Variable
+from termalg.terms.folds import evaluate, fold, variables
+from termalg.terms.vectors import EH, P, Rational, digits, simplest
+
+# FLINT stores every variable's exponent in every term, so many variables go without it.
+_MOST_VARIABLES = 1000
+# Powers of sums are left to FLINT unless they have more terms than this, and a modest degree.
+_LARGEST_POWER, _HIGHEST_SPLIT_DEGREE = 500_000, 200
+_TERMS_REMEMBERED = 200_000
+_ASTRONOMICAL = 10**40
+# Two more variables, which mark where each term's variables begin and end in FLINT's text.
+BEGIN, END = "\x01", "\x02"
+
+
+class Size(NamedTuple):
+    """Upper bounds on a circuit's expansion, and the set of its variables as bits."""
+
+    terms: int
+    degree: int
+    digits: float
+    variables: int
+
+
+def variable_order(variable: Variable) -> tuple[Any, Any]:
+    """Parameters, eh.eh, p.p, then the rest. Those that split together share the first entry."""
+    if isinstance(variable, str):
+        return (0, name_order(variable)), ()
+    first = variable[0]
+    return (1,) if first.family == EH else (2,) if first.family == P else (3, first), variable
+
+
+class Expander:
+    """Expands any circuit that is written in the variables of `roots`, and has no denominator."""
+
+    def __init__(self, roots: Sequence[Scalar], limits: Limits) -> None:
+        self.variables = sorted(variables(roots), key=variable_order)
+        self._limits = limits
+        self._number = {variable: i for i, variable in enumerate(self.variables)}
+        self._wide = len(self.variables) > _MOST_VARIABLES
+        self._groups = [-1]
+        if not self._wide:
+            runs = groupby(self.variables, key=lambda variable: variable_order(variable)[0])
+            self._groups = [sum(1 << self._number[v] for v in run) for _, run in runs]
+        self._sizes: dict[int, Size] = {}
+        self._splits: dict[tuple[int, int], list[tuple[Exponents, Scalar]]] = {}
+        self._contexts: dict[tuple[str, ...], tuple[Any, Any, dict[int, Any]]] = {}
+        self._terms_made = 0
+
+    def size(self, node: Scalar) -> Size:
+        return self._sizes.get(node.fingerprint) or fold([node], self._size, memo=self._sizes)[0]
+
+    def _size(self, node: Scalar, parts: list[Size]) -> Size:
+        if type(node) is Number:
+            return Size(1, 0, digits(node.value), 0)
+        if type(node) is Symbol:
+            return Size(1, 1, 0, self._bit(node.name))
+        bits = 0
+        if type(node) is Dot:
+            for pair, _ in node.pairs:
+                bits |= self._bit(pair)
+            return Size(len(node.pairs), 1, log10(len(node.pairs)), bits)
+        terms, degree, height = int(type(node) is Product), 0, 0.0
+        for part in parts:
+            bits |= part.variables
+            if type(node) is Product:
+                terms, degree, height = (
+                    terms * part.terms,
+                    degree + part.degree,
+                    height + part.digits,
+                )
+            else:
+                terms, degree = terms + part.terms, max(degree, part.degree)
+                height = max(height, part.digits)
+        if type(node) is Sum:
+            height += log10(len(parts))
+        elif type(node) is Power:
+            terms = _monomials(terms - 1, node.exponent)
+            degree, height = degree * node.exponent, height * node.exponent
+        if terms > 1000 and not self._wide:
+            terms = min(terms, _monomials(bits.bit_count(), degree))
+        return Size(min(terms, _ASTRONOMICAL), degree, height, bits)
+
+    def _bit(self, variable: Variable) -> int:
+        return 1 if self._wide else 1 << self._number[variable]
+
+    def pieces(self, root: Scalar, most: int) -> Iterator[tuple[Exponents, Scalar]]:
+        """Monomials and circuits of about `most` terms or fewer. In order, they make up `root`."""
+        pending: list[tuple[Exponents, Scalar, int]] = [((), root, 0)]
+        while pending:
+            prefix, node, start = pending.pop()
+            size = self.size(node)
+            at = self._group_to_split(size, start, most)
+            if at is None:
+                yield prefix, node
+            else:
+                parts = self._split(node, at)
+                pending += [(prefix + exponents, rest, at + 1) for exponents, rest in parts]
+
+    def _group_to_split(self, size: Size, start: int, most: int) -> int | None:
+        if self._wide:
+            self._limits.require("held", size.terms, "an expansion in so many variables")
+            return 0 if size.variables and not start else None
+        if size.terms <= most or size.degree > _HIGHEST_SPLIT_DEGREE:
+            return None
+        held = [at for at in range(start, len(self._groups)) if self._groups[at] & size.variables]
+        is_power = size.degree > 2 * len(held) and size.terms < _LARGEST_POWER
+        return held[0] if held and not is_power else None
+
+    def _split(self, node: Scalar, at: int) -> list[tuple[Exponents, Scalar]]:
+        """The monomials in one group of variables with their cofactors, the last first."""
+        if (node.fingerprint, at) not in self._splits:
+            group, numbers, sizes = self._groups[at], self._number, self._sizes
+            [polynomial] = by_monomials(
+                [node],
+                lambda variable: numbers[variable] if group >> numbers[variable] & 1 else None,
+                lambda part: (
+                    None
+                    if (sizes.get(part.fingerprint) or self.size(part)).variables & group
+                    else {(): part}
+                ),
+            )
+            last = (len(numbers), 0)
+            self._splits[node.fingerprint, at] = sorted(
+                polynomial.items(),
+                key=lambda item: (*((v, -n) for v, n in item[0]), last),
+                reverse=True,
+            )
+        return self._splits[node.fingerprint, at]
+
+    @cached_property
+    def _plain_names(self) -> tuple[str, ...]:
+        return tuple(f"v{i}" for i in range(len(self.variables)))
+
+    def polynomial(self, node: Scalar, names: tuple[str, ...] | None = None) -> Any:
+        """The FLINT polynomial, whose variables are BEGIN, `names` and END."""
+        from flint import fmpq, fmpq_mpoly_ctx
+
+        size = self.size(node)
+        self._limits.require("digits", size.digits, "a coefficient of the expansion")
+        self._limits.require(
+            "held", size.terms * (1 + size.digits / 50), "one piece of the expansion"
+        )
+        names = names or self._plain_names
+        if names not in self._contexts:
+            new = fmpq_mpoly_ctx.get((BEGIN, *names, END), "lex")
+            self._contexts[names] = new, new.gens(), {}
+        context, generators, memo = self._contexts[names]
+        if self._terms_made > _TERMS_REMEMBERED:
+            memo.clear()
+            self._terms_made = 0
+        self._terms_made += size.terms
+        return evaluate(
+            [node],
+            lambda value: context.constant(fmpq(value.numerator, value.denominator)),
+            lambda variable: generators[1 + self._number[variable]],
+            memo if size.terms < _TERMS_REMEMBERED else None,
+        )[0]
+
+    def marked_text(self, node: Scalar, names: tuple[str, ...]) -> str:
+        """The expansion with terms like ` - 1/2*BEGIN*x*y^2*END`."""
+        polynomial = self.polynomial(node, names)
+        generators = self._contexts[names][1]
+        text: str = (polynomial * (generators[0] * generators[-1])).str()
+        return " - " + text[1:] if text[0] == "-" else " + " + text
+
+    def count(self, node: Scalar) -> int:
+        return 1 if type(node) is Number else len(self.polynomial(node))
+
+    def terms(self, node: Scalar) -> Iterator[tuple[Exponents, Rational]]:
+        if type(node) is Number:
+            return iter([((), node.value)])
+        return terms_of(self.polynomial(node))
+
+    def quotient(
+        self, dividend: Scalar, divisor: Scalar
+    ) -> list[tuple[Exponents, Rational]] | None:
+        """The terms of the quotient, if it is a polynomial and small enough to look for."""
+        if self._wide or self.size(dividend).terms > _TERMS_REMEMBERED:
+            return None
+        quotient, remainder = divmod(self.polynomial(dividend), self.polynomial(divisor))
+        return list(terms_of(quotient)) if remainder.is_zero() else None
+
+
+def terms_of(polynomial: Any) -> Iterator[tuple[Exponents, Rational]]:
+    for exponents, value in polynomial.terms():
+        powers = tuple([(i, int(n)) for i, n in enumerate(exponents, -1) if n])
+        yield powers, simplest(Fraction(int(value.p), int(value.q)))
+
+
+def _monomials(count: int, degree: int) -> int:
+    """How many monomials of at most this degree there are in `count` variables."""
+    return comb(count + degree, count) if min(count, degree) < 200 else _ASTRONOMICAL

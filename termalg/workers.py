@@ -1,0 +1,124 @@
+"""Where independent pieces of work run: in this process, on its cores, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from termalg.errors import InputError, LimitError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Told what is being done, how much of it is done, and how much there is.
+Progress = Callable[[str, float, float], None]
+
+_CONNECT_SECONDS = 10
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and end when it does."""
+    import multiprocessing
+    import signal
+    import threading
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def end_with_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+class Workers:
+    """Nothing is started, and no connection is made, until there is work that needs it."""
+
+    def __init__(
+        self, jobs: int | None = 1, scheduler: str | None = None, progress: Progress | None = None
+    ) -> None:
+        if jobs is not None and jobs < 1:
+            raise InputError(f"there must be at least one job, not {jobs}")
+        self._jobs = jobs or cores()
+        self._scheduler = scheduler
+        self.progress: Progress = progress or (lambda doing, done, total: None)
+        self._pool: Any = None
+
+    def __enter__(self) -> Workers:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pool, self._pool = self._pool, None
+        if pool is not None and self._scheduler:
+            pool.close()
+        elif pool is not None:
+            # A pool would otherwise finish what it has begun, and Ctrl-C would have to wait.
+            for process in list(pool._processes.values()):
+                process.terminate()
+            pool.shutdown(cancel_futures=True)
+
+    def map(self, function: Callable[[T], R], items: Iterable[T], is_heavy: bool) -> Iterator[R]:
+        """Results in the order of `items`. Light work stays here unless a cluster was named."""
+        if not self._scheduler and (self._jobs == 1 or not is_heavy):
+            yield from map(function, items)
+            return
+        self._pool = self._pool or (self._cluster() if self._scheduler else self._processes())
+        options = {"pure": False} if self._scheduler else {}
+        running: deque[Any] = deque()
+        for item in items:
+            running.append(self._pool.submit(function, item, **options))
+            if len(running) > 2 * self._jobs:
+                yield self._result(running.popleft())
+        while running:
+            yield self._result(running.popleft())
+
+    def _result(self, future: Any) -> Any:
+        from concurrent.futures import BrokenExecutor, CancelledError
+
+        lost: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError)
+        if self._scheduler:
+            from distributed import KilledWorker
+
+            lost = (*lost, KilledWorker, OSError)
+        try:
+            return future.result()
+        except lost as error:
+            hint = "If memory ran out, try fewer workers at a time, as with --jobs 1."
+            raise LimitError(f"the workers were lost: {error}", hint=hint) from None
+
+    def _processes(self) -> Any:
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
+        return ProcessPoolExecutor(self._jobs, context, _start_worker)
+
+    def _cluster(self) -> Any:
+        try:
+            from distributed import Client
+        except ImportError:
+            hint = 'In a clone of termalg, run: pip install ".[cluster]"'
+            raise InputError("--scheduler needs the `cluster` extra", hint=hint) from None
+        client = None
+        try:
+            client = Client(self._scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except (OSError, ValueError) as error:
+            if client is not None:
+                client.close()
+            hint = "Start it with `dask scheduler`, and give it workers with `dask worker ADDRESS`."
+            raise InputError(
+                f"cannot use the scheduler {self._scheduler}: {error}", hint=hint
+            ) from None
+        self._jobs = max(1, sum(client.nthreads().values()))
+        return client
