@@ -1,0 +1,103 @@
+"""Results in Python."""
+
+import subprocess
+import sys
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import termalg
+
+
+def test_results_add_scale_and_fuse(nmhv):
+    first, second, third = (nmhv.eval(f"J[{e}](p{e[-1]})") for e in ("eh1", "e3", "e2"))
+    product = first @ second @ third
+    assert product == nmhv.eval("N(1,3,2,4)", "fusion")
+    assert product != nmhv.eval("N(1,3,2,4)")
+    assert product.to("onshell") == nmhv.eval("N(1,3,2,4)", "onshell")
+    assert product + product == 2 * product == product / Fraction(1, 2)
+    assert product * nmhv.eval("s12") / nmhv.eval("s12") - product == 0
+    assert sum([first] * 3000) == 3000 * first
+
+
+def test_fusing_what_a_later_stage_changed_is_refused(nmhv):
+    gluon = nmhv.eval("J[e4](p4)")
+    for late in (nmhv.eval("N(1,3,2,4)"), nmhv.eval("onshell(N(1..4))", "fusion")):
+        for operand in (late, 2 * late, late + nmhv.eval("N(1..4)")):
+            with pytest.raises(termalg.InputError, match="`fusion`"):
+                operand @ gluon
+
+
+def test_operands_from_different_rules_are_refused(nmhv):
+    other = nmhv.eval("override vecRule: J[h](P) @ J[k](Q) -> 0; J[eh1](p1)")
+    with pytest.raises(termalg.InputError, match="different rules"):
+        other @ nmhv.eval("J[e2](p2)")
+    assert termalg.load().eval("param c; c*J[eh1](p1)") @ nmhv.eval("J[e2](p2)") != 0
+
+
+def test_sorts_are_checked_in_python_too(nmhv):
+    current = nmhv.eval("J[eh1](p1)")
+    for mistake in (lambda: current + 1, lambda: current * current, lambda: 1 / current):
+        with pytest.raises(termalg.InputError):
+            mistake()
+    with pytest.raises(TypeError):
+        current * 0.5
+
+
+def test_vectors_declared_in_another_order_are_the_same_vectors(nmhv):
+    assert nmhv.eval("vector a, b; a.b*J[b]") == nmhv.eval("vector b, a; b.a*J[b]")
+
+
+def test_statements_of_one_eval_do_not_reach_the_next(nmhv):
+    assert nmhv.eval("param c; override vecRule: J[h](P) @ J[k](Q) -> 0; N(1..3)") == 0
+    assert nmhv.eval("N(1..3)") != 0
+    assert nmhv.parameters == ()
+
+
+def test_values(nmhv):
+    assert nmhv.eval("param a, b; a*b", values={"a": 0.1, "b": "1 + a"}) == Fraction(11, 100)
+    assert str(nmhv.eval("param a, b; a*b").substitute({"a": "2*b"})) == "2*b^2"
+    with pytest.raises(termalg.InputError, match="no parameter"):
+        nmhv.eval("s12").substitute({"a": 1})
+
+
+def test_a_false_assert_in_eval_is_an_error(nmhv):
+    with pytest.raises(termalg.InputError, match="false"):
+        nmhv.eval("assert s12 == s13; 1")
+
+
+def test_sympy_gets_real_expressions(nmhv):
+    expression = nmhv.eval("param E, I; E*I*N(1..5)", "onshell").to_sympy()
+    assert len(sympy.expand(expression).args) == 14
+    assert {
+        sympy.Symbol(name) for name in ("E", "I", "e2.p1", "J[eh1](p1234)")
+    } < expression.free_symbols
+
+
+def test_the_sympy_script_builds_the_same_expression(nmhv):
+    result = nmhv.eval("param lambda; N(1,4,2,3,5)/(lambda + s12)^2 + 10^3000*J[e1]")
+    for form in (result, result.expand()):
+        scope = {}
+        exec(form.format("sympy"), scope)
+        assert scope["result"] == form.to_sympy()
+
+
+@pytest.mark.parametrize(
+    ("legs", "terms"), list(enumerate([3, 14, 82, 564, 4428, 39024, 381456], 4))
+)
+def test_term_counts(nmhv, legs, terms):
+    assert nmhv.eval(f"N(1..{legs})", "onshell").expand().count() == terms
+
+
+def test_eval_imports_nothing_heavy():
+    code = (
+        "import sys; from termalg.cli.main import run; run(['eval', 'N(1..6)']);"
+        "sys.exit(any(m in sys.modules for m in ('sympy', 'flint', 'numpy', 'rich')))"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+def test_a_huge_result_has_a_short_repr(nmhv):
+    assert len(repr(nmhv.eval("N(1..12)"))) < 2100
+    assert "too long" in repr(nmhv.eval("N(1..30)"))

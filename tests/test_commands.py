@@ -1,0 +1,98 @@
+"""`eval`, `run` and `rules`, and the examples."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import ROOT
+
+import termalg
+
+
+def test_version_and_help(cli):
+    assert cli("--version").out == f"termalg {termalg.__version__}"
+    assert "termalg eval" in cli("--help").out
+    assert "--trace" in cli("eval", "--help").out
+
+
+@pytest.mark.parametrize("text", ["-s12", "-e2.p1", "-1/2*s12", "-J[eh1](p1)"])
+def test_the_text_may_begin_with_a_minus_sign(cli, text):
+    assert cli("eval", text).out == cli("eval", "-r", "nmhv", text, "--to", "fusion").out == text
+
+
+def test_standard_input_and_files(cli):
+    assert cli("eval", "-", "-o", "out.txt", stdin="param c;\nc*s12;\n") == (0, "", "")
+    assert Path("out.txt").read_text() == "c*s12\n"
+
+
+def test_options(cli):
+    assert cli("eval", "param c; c*s12", "--set", "c=-1/2").out == "-1/2*s12"
+    assert cli("eval", "N(1..6)", "--to", "onshell", "--count").out == "7"
+    assert cli("eval", "N(1..3)", "--part", "vector").out == "e2.p1*J[eh1](p12)"
+    assert cli("eval", "N(1..3)", "--part", "tensor").out == "-1/2*J[eh1, e2, p12](p12)"
+
+
+def test_each_step_of_a_trace_replays(cli, nmhv):
+    steps = []
+    result = nmhv.eval("N(1,3,2,4,5)", "onshell", trace=steps.append)
+    done = cli("eval", "N(1,3,2,4,5)", "--to", "onshell", "--trace")
+    assert (done.out, done.err.splitlines()) == (str(result), list(map(str, steps)))
+    assert {"vecRule", "tenRule1", "tenRule2", "order", "dirac"} < {step.rule for step in steps}
+    for step in steps:
+        if not step.rule.startswith("leg"):
+            assert "->" in termalg.shipped_text(step.file[:-4]).splitlines()[step.line - 1]
+            assert nmhv.eval(step.before, "onshell") == nmhv.eval(step.after, "onshell")
+
+
+def test_run_reports_every_false_assert(cli):
+    Path("used.kin").write_text("use nmhv; show 7; assert 1 == 2;")
+    Path("t.kin").write_text(
+        'use "used.kin";\nassert s12 == s13;\nshow s12;\nassert 1 == 1;\nassert 2 == 1'
+    )
+    done = cli("run", "t.kin")
+    assert (done.status, done.out) == (1, "s12")
+    assert "t.kin:2:1" in done.err
+    assert "left - right = s12 - s13" in done.err
+    assert "1 of 3 asserts hold" in done.err
+
+
+def test_run_has_the_default_algebra_unless_the_file_brings_its_own(cli):
+    Path("t.kin").write_text("show onshell(N(1..3));")
+    assert cli("run", "t.kin").out == "e2.p1*J[eh1](p12)"
+    Path("t.kin").write_text("current J; var P: p; rule vecRule: J(P) -> 0; show J(p1);")
+    assert cli("run", "t.kin").out == "0"
+
+
+@pytest.mark.parametrize("name", termalg.algebras())
+def test_shipped_files_and_their_copies_hold_their_own_asserts(cli, name):
+    assert cli("run", name).status == 0
+    assert cli("rules", name, "--copy", "copy.kin").status == 0
+    assert cli("run", "copy.kin").status == 0
+
+
+def test_a_copy_has_the_rules_to_edit_and_overwrites_nothing(cli):
+    cli("rules", "nmhv", "--copy", "mine.kin")
+    edited = Path("mine.kin").read_text().replace("k.P * J[h](P+Q)", "3 * k.P * J[h](P+Q)")
+    assert cli("eval", "onshell(N(1..3))", mine=edited).out == "3*e2.p1*J[eh1](p12)"
+    assert cli("rules", "nmhv", "--copy", "mine.kin").status == 2
+    assert cli("eval", "1", "-o", "mine.kin", "-r", "mine.kin").status == 2
+    assert Path("mine.kin").read_text() == edited
+
+
+def test_rules_lists_and_shows(cli):
+    assert "nmhv" in json.loads(cli("rules", "--json").out)["algebras"]
+    assert "rule tenRule2" in cli("rules", "nmhv").out
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.kin")), ids=lambda p: p.name)
+def test_example_rule_files(cli, path):
+    done = cli("run", path)
+    assert done.status == 0
+    assert "asserts hold" in done.err
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+def test_example_scripts(path):
+    assert subprocess.run([sys.executable, path], check=True, capture_output=True).stdout
