@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from termalg.errors import InputError, LimitError
 
@@ -27,7 +28,6 @@ def _start_worker() -> None:
     """Leave Ctrl-C to the parent, and end when it does."""
     import multiprocessing
     import signal
-    import threading
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -39,6 +39,23 @@ def _start_worker() -> None:
         os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+class PerThread(Generic[T, R]):
+    """`make`, remembering its last result. Each thread has its own, since engines have state."""
+
+    def __init__(self, make: Callable[[T], R]) -> None:
+        self._make = make
+        self._local = threading.local()
+
+    def __call__(self, key: T) -> R:
+        if getattr(self._local, "key", None) != key:
+            self._local.made, self._local.key = self._make(key), key
+        made: R = self._local.made
+        return made
+
+    def forget(self) -> None:
+        self._local.__dict__.clear()
 
 
 class Workers:

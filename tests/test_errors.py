@@ -34,6 +34,10 @@ WRONG = [
     ("onshell(N(1..4)) @ J[e4](p4)", "1:1", "`fusion`"),
     ("(2*clifford(N(1,3,2,4))) @ J[e4](p4)", "1:4", "`fusion`"),
     ("J[e2](p2) @ J[e3](p3)", "vecRule.kin", "`h` is of sort eh, and e2 is not"),
+    # A later stage must not make an uncovered operand vanish, or fit a rule.
+    ("J[eh1,e2,e2](p1) @ J[e3](p3)", "tenRule1.kin", "J[eh1, e2, e2](p1) @ J[e3](p3)"),
+    ("onshell(J2[eh1,e2,p12](p12) @ J[e3](p3))", "tenRule2.kin", "J2[eh1, e2, p12](p12)"),
+    ("operator f; rule f: f(J[](P)) -> 1; f(J[e2,e2](p1))", "1:21", "f(J[e2, e2](p1))"),
     ("operator f; f(p1)", "1:13", "No rule is written for `f`"),
     ("operator f; rule f: f(n) -> 1 if n > 2; f(1)", "1:21", "condition is false"),
     ("operator f; stage onshell; rule f: f(n) -> 1; f(1)", "1:36", "--to onshell"),

@@ -100,6 +100,7 @@ PRINTS = [
     ("operator f; var z: number; rule f: f(0) -> 1; f(z) -> z*f(z - 1); f(5)", "120"),
     ("operator f; var z: number; rule f: f(0) -> 0; f(z) -> 1 + f(z - 1); f(5000)", "5000"),
     ("operator F; rule F: F[a](n) -> a.p(n)*e(n) - a.e(n)*p(n); F[e1](2).p2", "0"),
+    ("rule r: e2.p1 -> 7; p3.e2 -> 9; p1.e2 + 10*e2.p1 + 100*e2.p3 + 1000*p13.e2", "16977"),
     ("rule gauge: e(n).e(m) -> 0; numerator(N(1,3,2,4))", "eh1.eh4*e2.p13*e3.p1"),
     ("stage onshell; rule late: e2.p1 -> 3; e2.p13 - onshell(e2.p13)", "e2.p1 - 3"),
     ("current U, V; stage mine after fusion; rule r: U -> V; U", "V[]"),
@@ -167,6 +168,11 @@ def test_partial_leaves_what_no_rule_covers(nmhv):
 def test_a_fusion_rule_of_a_later_stage_waits_for_it(nmhv):
     text = "current U; stage onshell; rule late: U(P) @ U(Q) -> U(P+Q); U(p1) @ U(p2) @ U(p3)"
     assert str(nmhv.eval(text, "onshell")) == "U(p123)"
+
+
+def test_an_operator_of_a_later_stage_sees_that_stages_currents(nmhv):
+    text = "operator f; stage onshell; rule f: f(J[x...](P)) -> 3*J[x...](P); f(J1[e2,e1](p1))"
+    assert str(nmhv.eval(text, "onshell")) == "6*e1.e2*J(p1) - 3*J[e1, e2](p1)"
 
 
 def test_a_bracket_that_is_doubled_draws_a_warning(nmhv):

@@ -9,7 +9,7 @@ from attrs import frozen
 from termalg.rewrite.ruleset import RuleSet
 from termalg.scalars.tidy import Brackets, Monomial, Tidier, name_order
 from termalg.terms.circuit import Dot, Scalar, Symbol
-from termalg.terms.currents import FUSION, UNIT, VECTOR, Term, inner_terms, term_order
+from termalg.terms.currents import FUSION, UNIT, VECTOR, Term, in_printing_order, inner_terms
 from termalg.terms.folds import nodes
 from termalg.terms.linear import Combination, regrouped, split
 from termalg.terms.vectors import Basis, Vector
@@ -49,7 +49,7 @@ def in_order(printable: Printable, whole_slots: bool = True) -> Combination:
     signed = (t.head == VECTOR and any(w < 0 for _, w in t.slots[0].parts) for t in terms)
     if not whole_slots or any(signed):
         terms = split(terms, printable.rules.limits)
-    return {term: terms[term] for term in sorted(terms, key=term_order)}
+    return {term: terms[term] for term in in_printing_order(terms)}
 
 
 def lay_out(printable: Printable, whole_slots: bool = True) -> Layout:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any
+import gc
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, cast
 
 from attrs import frozen
 
@@ -54,6 +55,11 @@ class Engine:
         # The terms being rewritten, outermost first, each with the clause at work on it.
         self._open: dict[tuple[int, Term], Clause | None] = {}
 
+    @property
+    def size(self) -> int:
+        """How many normal forms it remembers."""
+        return sum(map(len, self._normal_forms))
+
     def evaluate(self, expression: Op) -> Value:
         """An expression's value at the first stage."""
         return self.drive(self.machine.run(expression, {}, 0))
@@ -61,12 +67,15 @@ class Engine:
     def advance(self, value: Value, start: int, stop: int) -> Value:
         return self.drive(self.machine.advance(value, start, stop))
 
-    def ladder(self, legs: Sequence[int], stage: int) -> Combination:
-        return self.finished(self.advance(self.drive(self.machine.ladder(legs)), 0, stage), stage)
-
     def dot(self, a: Basis, b: Basis, stage: int) -> Scalar:
         value = self.drive(self.machine.normal([(Term(DOT, (unit(a), unit(b))), ONE)], stage))
         return as_scalar(value, "a dot product")
+
+    def rewritten_by(self, clause: Clause, term: Term) -> Value | None:
+        """The normal form that a term has if this clause goes first; None if it does not apply."""
+        request = (clause.stage, term)
+        value = self.drive(self._reduce(request, [clause]))
+        return value if self._open.get(request) is clause else None
 
     def finished(self, value: Value, stage: int) -> Combination:
         """A value with like terms collected. What no rule covered is an error, if it survives."""
@@ -85,6 +94,9 @@ class Engine:
         opened = self._open
         stack = [work]
         answer: Any = None
+        # Terms and circuits have no cycles, so looking for garbage among them only costs time.
+        was_collecting = gc.isenabled()
+        gc.disable()
         try:
             while True:
                 try:
@@ -116,6 +128,9 @@ class Engine:
         except TermalgError as error:
             self._blame(error)
             raise
+        finally:
+            if was_collecting:
+                gc.enable()
 
     def _blame(self, error: TermalgError) -> None:
         clauses = list(dict.fromkeys(clause for clause in self._open.values() if clause))
@@ -137,32 +152,34 @@ class Engine:
         return LimitError(f"the rules loop: {path}", hint=hint)
 
     def _clauses(self, stage: int, term: Term) -> list[Clause]:
-        """The clauses that are active at `stage` and fit the heads of `term`."""
-        operands: Any = term.labels
-        key = (
-            (stage, operands[0].head, operands[1].head)
-            if term.head == FUSION
-            else (stage, term.head)
-        )
+        """The clauses that are active at `stage`, and fit the outline of `term`."""
+        key: Hashable = (stage, term.head)
+        if term.head == FUSION:
+            a, b = cast("tuple[Term, Term]", term.labels)
+            key = (stage, a.head, len(a.slots), len(a.labels), b.head, len(b.slots), len(b.labels))
         clauses = self._index.get(key)
         if clauses is None:
             clauses = self._index[key] = [
                 clause
                 for clause in self.rules.clauses
-                if clause.stage <= stage and self._heads_fit(clause.pattern, term)
+                if clause.stage <= stage and self._outline_fits(clause.pattern, term)
             ]
         return clauses
 
-    def _heads_fit(self, pattern: Pattern, term: Term) -> bool:
-        if isinstance(pattern.head, Name):
-            return term.head in self._currents
-        if pattern.head != FUSION or term.head != FUSION:
-            return pattern.head == term.head
-        return all(
-            not isinstance(part, Pattern)
-            or isinstance(part.head, Name)
-            or part.head == operand.head  # type: ignore[union-attr]
+    def _outline_fits(self, pattern: Pattern, term: Any) -> bool:
+        if not self._head_fits(pattern, term):
+            return False
+        return term.head != FUSION or all(
+            self._head_fits(part, operand) and part.has_room_for(operand)
             for part, operand in zip(pattern.labels, term.labels, strict=True)
+            if isinstance(part, Pattern)
+        )
+
+    def _head_fits(self, pattern: Pattern, term: Term) -> bool:
+        return (
+            term.head in self._currents
+            if isinstance(pattern.head, Name)
+            else term.head == pattern.head
         )
 
     def _reduce(self, request: tuple[int, Term], clauses: list[Clause]) -> Work:
@@ -189,10 +206,10 @@ class Engine:
                         continue
                     self.fired[clause] = None
                     if self._trace:
-                        self._trace(self._firing(clause, term, attempt, stage))
+                        self._trace(self._firing(clause, spelling, attempt))
                     value = yield from machine.run(clause.result, attempt.bound, stage)
                     if attempt.pins:
-                        value = yield from self._with_remainder(value, term, attempt, stage)
+                        value = yield from self._with_remainder(value, spelling, attempt, stage)
                     return value
         self._open[request] = None
         return (yield from self._standing(stage, term))
@@ -267,7 +284,7 @@ class Engine:
             return symbol(name)
         return unit(Basis(DECLARED, _AFTER_EVERY_DECLARED_VECTOR, name))
 
-    def _firing(self, clause: Clause, term: Term, attempt: Attempt, stage: int) -> Firing:
+    def _firing(self, clause: Clause, term: Term, attempt: Attempt) -> Firing:
         for at, pinned, _ in attempt.pins:
             term = with_slot(term, at, pinned)
         work = Machine(self.rules).run(clause.result, attempt.bound, 0)

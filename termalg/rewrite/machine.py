@@ -32,12 +32,12 @@ from termalg.rewrite.values import (
     slot_choices,
     sort_of,
 )
-from termalg.terms.circuit import MINUS_ONE, ONE, ZERO, Dot, Scalar, Symbol, multiply, times
+from termalg.terms.circuit import MINUS_ONE, ONE, ZERO, Dot, Scalar, Symbol, times
 from termalg.terms.currents import DOT, FUSION, SCALAR, UNIT, Term, inner_terms
 from termalg.terms.currents import VECTOR as VECTOR_HEAD
 from termalg.terms.folds import nodes
 from termalg.terms.linear import Combination, renamed, substituted
-from termalg.terms.vectors import DECLARED, Vector, relabelling
+from termalg.terms.vectors import Vector, relabelling
 
 Work = Generator[tuple[int, Term], Value, Value]
 _ASK_FOR_FUSION = (
@@ -52,6 +52,14 @@ def late_operand(stage: str) -> InputError:
     )
 
 
+def _inert_heads(rules: RuleSet, stage: int) -> set[str]:
+    """The currents that no clause rewrites at a stage, which need no request."""
+    patterns = [c.pattern for c in rules.clauses if c.stage <= stage and c.pattern.is_current]
+    if any(isinstance(pattern.head, Name) for pattern in patterns):
+        return set()
+    return set(rules.names("current")).difference(pattern.head for pattern in patterns)
+
+
 class Machine:
     def __init__(self, rules: RuleSet) -> None:
         self.steps = 0
@@ -64,7 +72,9 @@ class Machine:
         self._sorts = rules.sorts.fresh()
         self._programs: dict[Op, Program] = {}
         self._busy = {clause.stage for clause in rules.clauses}
-        self._scalar_stages = {c.stage for c in rules.clauses if c.pattern.head == DOT}
+        self._heads_by_stage = {(clause.stage, clause.pattern.head) for clause in rules.clauses}
+        self._currents = frozenset(rules.names("current"))
+        self._inert = [_inert_heads(rules, stage) for stage in range(len(rules.stages))]
         self._last_ladder: list[tuple[int, Value]] = []
         self._first_ladders: dict[int, Value] = {}
 
@@ -115,15 +125,18 @@ class Machine:
         return self.total(parts)
 
     def total(self, parts: list[tuple[Scalar, Value]]) -> Value:
-        self.spend(sum(len(value) for _, value in parts if type(value) is dict))
+        self.spend(sum([len(value) for _, value in parts if type(value) is dict]))
         return linear_sum(parts)
 
     def _choices(
         self, options: Sequence[Sequence[tuple[Any, Scalar]]]
     ) -> Iterable[tuple[Any, Scalar]]:
-        self.spend(prod(len(option) for option in options))
-        for choice in product(*options):
-            yield tuple([item for item, _ in choice]), multiply([weight for _, weight in choice])
+        """Each way to take one item of every option, with the product of their weights."""
+        self.spend(prod(map(len, options)))
+        chosen: list[tuple[tuple[Any, ...], Scalar]] = [((), ONE)]
+        for option in options:
+            chosen = [((*items, item), times(x, y)) for items, x in chosen for item, y in option]
+        return chosen
 
     def _current(self, step: Step, arguments: list[Any], stage: int) -> Work:
         op = step.op
@@ -131,24 +144,28 @@ class Machine:
         if op.data.kind == "var":
             head = arguments.pop()
             head = head if type(head) is str else head.head
-        slots, labels = spliced(arguments[: op.slots]), spliced(arguments[op.slots :])
-        plain = True
+        slots = spliced(arguments[: op.slots]) if op.slots else []
+        labels = spliced(arguments[op.slots :])
+        plain, is_call = True, op.kind == "call"
         for slot in slots:
             plain = plain and type(slot) is Vector and slot.fits_slot
         for position, label in enumerate(labels):
-            if type(label) is dict and op.kind == "call" and sort_of(label) == CURRENT:
+            if type(label) is Vector:
+                if label.has_polarization and not is_call:
+                    raise InputError(POLARIZATION_IN_LABEL[0], hint=POLARIZATION_IN_LABEL[1])
+            elif type(label) is dict and is_call and sort_of(label) == CURRENT:
                 plain = False
-                continue
-            if type(label) is not Vector:
+            else:
                 labels[position] = as_label(label)
-            elif op.kind == "current" and label.parts and label.parts[0][0].family < DECLARED:
-                raise InputError(POLARIZATION_IN_LABEL[0], hint=POLARIZATION_IN_LABEL[1])
         if plain:
-            return (yield stage, Term(head, tuple(slots), tuple(labels)))
+            term = Term(head, tuple(slots), tuple(labels))
+            if head in self._inert[stage] and len(slots) + len(labels) <= self._limits.width:
+                return {term: ONE}
+            return (yield stage, term)
         options: list[Any] = [slot_choices(slot) for slot in slots]
-        options += [list(x.items()) if type(x) is dict else [(x, ONE)] for x in labels]
+        options += [x.items() if type(x) is dict else [(x, ONE)] for x in labels]
         count = len(slots)
-        terms = ((Term(head, c[:count], c[count:]), weight) for c, weight in self._choices(options))
+        terms = [(Term(head, c[:count], c[count:]), weight) for c, weight in self._choices(options)]
         return (yield from self.normal(terms, stage))
 
     def _call(self, step: Step, arguments: list[Any], stage: int) -> Work:
@@ -157,8 +174,8 @@ class Machine:
             value is ZERO and self._sorts.of(operand) == CURRENT
             for operand, value in zip(step.op.args, arguments, strict=True)
         ):
-            return ZERO
-        return (yield from self._current(step, arguments, stage))
+            return self.normal((), stage)
+        return self._current(step, arguments, stage)
 
     def _whole(self, _: Step, arguments: list[Any], stage: int) -> Work:
         [bound] = arguments
@@ -192,16 +209,15 @@ class Machine:
         operands = []
         for value in (left, right):
             terms = as_combination(value)
-            if UNIT in terms or (terms and sort_of(value) != CURRENT):
+            if UNIT in terms or (terms and next(iter(terms)).head == VECTOR_HEAD):
                 raise InputError(f"`@` fuses currents, not {sort_of(value)}", hint=_ASK_FOR_FUSION)
             operands.append(terms.items())
         self.spend(len(operands[0]) * len(operands[1]))
         pairs = product(*operands)
-        terms_of = ((Term(FUSION, (), (a, b)), times(x, y)) for (a, x), (b, y) in pairs)
-        return (yield from self.normal(terms_of, 0))
+        return self.normal([(Term(FUSION, (), (a, b)), times(x, y)) for (a, x), (b, y) in pairs], 0)
 
     def _fuse(self, _: Step, arguments: list[Any], stage: int) -> Work:
-        return (yield from self.fuse(*arguments))
+        return self.fuse(*arguments)
 
     def _commutator(self, step: Step, arguments: list[Any], stage: int) -> Work:
         forward = yield from self.fuse(*arguments)
@@ -271,30 +287,39 @@ class Machine:
         for stage in range(start + 1, stop + 1):
             if stage in self._busy:
                 terms = as_combination(value)
-                if stage in self._scalar_stages or self.standing:
+                if (stage, DOT) in self._heads_by_stage or self.standing:
                     terms = yield from self._rescaled(terms, stage)
                 value = yield from self.renewed(terms, stage)
         return value
 
     def renewed(self, terms: Combination, stage: int) -> Work:
-        """Terms that may no longer be normal, made so. Only a standing term holds others."""
+        """Terms that may no longer be normal, made so."""
         parts: list[tuple[Scalar, Value]] = []
         for term, coefficient in terms.items():
             if term.head in (SCALAR, VECTOR_HEAD):
                 value = as_value({term: ONE})
-            elif not inner_terms(term):
-                value = yield stage, term
+            elif inner_terms(term):
+                value = yield from self._retried(term, stage)
             else:
-                options: list[Any] = []
-                for label in term.labels:
-                    inner: Any = {label: ONE}
-                    if type(label) is Term:
-                        inner = as_combination((yield from self.renewed(inner, stage)))
-                    options.append(list(inner.items()))
-                calls = ((Term(term.head, term.slots, c), w) for c, w in self._choices(options))
-                value = yield from self.normal(calls, stage)
+                value = yield stage, term
             parts.append((coefficient, value))
         return self.total(parts)
+
+    def _retried(self, term: Term, stage: int) -> Work:
+        """A fusion or a call that has been standing.
+
+        Its currents stay as they were, or a later stage could make them fit a rule that did not
+        cover them. Only an operator of this very stage is given them in this stage's form.
+        """
+        opens = term.head != FUSION and (stage, term.head) in self._heads_by_stage
+        options: list[Any] = []
+        for label in term.labels:
+            inner: Any = {label: ONE}
+            if type(label) is Term and (opens or label.head not in self._currents):
+                inner = as_combination((yield from self.renewed(inner, stage)))
+            options.append(inner.items())
+        calls = ((Term(term.head, term.slots, c), w) for c, w in self._choices(options))
+        return (yield from self.normal(calls, stage))
 
     def _rescaled(self, terms: Combination, stage: int) -> Generator[Any, Value, Combination]:
         new: dict[int, Scalar] = {}

@@ -160,6 +160,10 @@ class Matcher:
 def _row(pattern: Pattern, aspect: str, items: Sequence[Item | Pattern], tests: list[Test]) -> Test:
     many = [isinstance(item, Item) and item.kind == "sequence" for item in items]
     singles, stretches = many.count(False), any(many)
+    if not items:
+        return lambda values, attempt: not values or attempt.fail(aspect, pattern, values)
+    if many == [True]:
+        return tests[0]
     # The last sequence takes what is left, so only the earlier ones are choices.
     plan = [(test, many[i], any(many[i + 1 :])) for i, test in enumerate(tests)]
 

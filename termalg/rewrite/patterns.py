@@ -10,7 +10,7 @@ from termalg.errors import InputError
 from termalg.rewrite.degrees import Form, linear_form
 from termalg.rewrite.expressions import Name, Op, ops, variable_of
 from termalg.source import Place
-from termalg.terms.currents import DOT, FUSION
+from termalg.terms.currents import DOT, FUSION, Term
 from termalg.terms.vectors import FAMILIES, Vector
 
 _TERMS = ("current", "call", "fuse", "whole")
@@ -43,6 +43,14 @@ class Pattern:
     labels: tuple[Item | Pattern, ...]
     place: Place
     is_current: bool = False
+
+    def has_room_for(self, term: Term) -> bool:
+        """Whether the term has as many slots and labels as this can match."""
+        for parts, count in ((self.slots, len(term.slots)), (self.labels, len(term.labels))):
+            singles = sum(isinstance(part, Pattern) or part.kind != "sequence" for part in parts)
+            if count < singles or (count > singles == len(parts)):
+                return False
+        return True
 
     def parts(self) -> Iterator[Item | Pattern]:
         """This pattern and everything in it."""

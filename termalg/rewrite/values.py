@@ -56,6 +56,8 @@ def as_value(terms: Combination) -> Value:
 
 
 def same(left: Value, right: Value) -> bool:
+    if isinstance(left, Scalar) and isinstance(right, Scalar):
+        return left.fingerprint == right.fingerprint
     return left is right or not difference(as_combination(left), as_combination(right))
 
 
@@ -68,6 +70,9 @@ def from_label(label: Label) -> Value:
 def linear_sum(parts: Sequence[tuple[Scalar, Value]]) -> Value:
     if len(parts) == 1 and parts[0][0] is ONE:
         return parts[0][1]
+    combinations = [part for part in parts if type(part[1]) is dict]
+    if len(combinations) == len(parts):
+        return as_value(combine(combinations))  # type: ignore[arg-type]
     scalars = [times(c, value) for c, value in parts if isinstance(value, Scalar)]
     if len(scalars) == len(parts):
         return add(scalars)

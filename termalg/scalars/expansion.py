@@ -10,7 +10,7 @@ from termalg.scalars.monomials import Exponents, Polynomial, by_monomials
 from termalg.scalars.polynomials import Expander
 from termalg.scalars.tidy import Brackets, Factors, Monomial, Tidier
 from termalg.terms.circuit import ONE, Dot, Power, Scalar, Symbol, Variable, add, multiply
-from termalg.terms.currents import Term, term_order
+from termalg.terms.currents import Term, in_printing_order
 from termalg.terms.dots import variable_node
 from termalg.terms.folds import nodes
 from termalg.terms.linear import Combination, gather, split
@@ -33,7 +33,7 @@ class Expansion:
         self.limits = limits
         self.brackets: Brackets = {}
         terms = split(terms, limits)
-        self.parts = [Part(term, (), terms[term]) for term in sorted(terms, key=term_order)]
+        self.parts = [Part(term, (), terms[term]) for term in in_printing_order(terms)]
         if _has_denominator(terms.values()):
             self._set_denominators_apart()
         self.expander = Expander([part.numerator for part in self.parts], limits)

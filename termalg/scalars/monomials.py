@@ -18,7 +18,7 @@ from termalg.terms.circuit import (
     number,
     times,
 )
-from termalg.terms.dots import from_pairs
+from termalg.terms.dots import from_pairs, joins_polarizations
 from termalg.terms.folds import fold, operands, rebuilt
 from termalg.terms.linear import gather
 
@@ -85,3 +85,14 @@ def _leaf(node: Scalar, chosen: Callable[[Variable], int | None]) -> Polynomial:
     if others:
         terms.append(((), from_pairs(dict(others)) if terms else node))
     return gather(terms)
+
+
+def by_power(root: Scalar) -> dict[int, Scalar]:
+    """The terms of each polarization power."""
+
+    def settled(node: Scalar) -> Polynomial | None:
+        counts = type(node) is Dot and joins_polarizations(node.pairs[0][0])
+        return {((0, 1),): node} if counts else None
+
+    [polynomial] = by_monomials([root], lambda variable: None, settled)
+    return {sum(n for _, n in exponents): terms for exponents, terms in polynomial.items()}

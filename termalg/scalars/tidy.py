@@ -53,6 +53,16 @@ def name_order(name: str) -> tuple[tuple[str, int, str], ...]:
     return tuple((text, len(run), run) for text, run in re.findall(r"(\D*)(\d*)", name))
 
 
+def needed_brackets(known: Brackets, monomials: Iterable[Monomial]) -> Brackets:
+    """The brackets that stand in these monomials, the inner ones first."""
+
+    def inside(terms: Iterable[Monomial]) -> list[Scalar]:
+        return [factor for term in terms for factor, _ in term.factors if factor in known]
+
+    needed = post_order(inside(monomials), lambda bracket: inside(known[bracket]))
+    return {bracket: known[bracket] for bracket in needed}
+
+
 class Tidier:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
@@ -89,13 +99,7 @@ class Tidier:
         return [Monomial(simplest(coefficient * c), f) for c, f in self._brackets[factors[0][0]]]
 
     def brackets(self, monomials: Iterable[Monomial]) -> Brackets:
-        """The brackets that these monomials need, the inner ones first."""
-
-        def inside(terms: Iterable[Monomial]) -> list[Scalar]:
-            return [f for term in terms for f, _ in term.factors if f in self._brackets]
-
-        needed = post_order(inside(monomials), lambda bracket: inside(self._brackets[bracket]))
-        return {bracket: self._brackets[bracket] for bracket in needed}
+        return needed_brackets(self._brackets, monomials)
 
     def _sorted(self, coefficient: Rational, factors: Any) -> Monomial:
         ordered = sorted(dict(factors).items(), key=lambda item: self.order[item[0]])

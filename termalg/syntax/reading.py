@@ -70,9 +70,10 @@ def read_file(path: Path, limits: Limits, place: Place | None = None) -> Source:
         if isinstance(error, FileNotFoundError):
             hint = suggestion(path.name, (other.name for other in path.parent.glob("*.kin")))
         raise InputError(f"cannot read {path}: {reason}", place, hint + "Check the path.") from None
-    resolved = path.resolve()
-    if resolved.parent == RULES:
-        return text_source(text, path.name, resolved, shipped=True)
+    resolved, shipped = path.resolve(), RULES / path.name
+    # An unchanged copy of a shipped file is that file, so that its rules are not loaded twice.
+    if resolved == shipped or (shipped.is_file() and shipped.read_text("utf-8") == text):
+        return text_source(text, path.name, shipped, shipped=True)
     return text_source(text, str(path), resolved)
 
 

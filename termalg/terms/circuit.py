@@ -14,7 +14,7 @@ from hashlib import blake2b
 
 from attrs import frozen
 
-from termalg.errors import InputError
+from termalg.errors import DivisionByZero
 from termalg.terms.vectors import DECLARED, Basis, Rational, Vector, simplest
 
 _PRIME = 0x65F11D9BDE787D8EA77FE1FB2EFEE749
@@ -136,7 +136,8 @@ def _coordinate(variable: Variable) -> int:
 
 
 ZERO, ONE, MINUS_ONE = (Number(residue(value), value) for value in (0, 1, -1))
-_COMMON: dict[Rational, Number] = {0: ZERO, 1: ONE, -1: MINUS_ONE}
+_COMMON: dict[Rational, Number] = {value: Number(value, value) for value in range(2, 129)}
+_COMMON |= {0: ZERO, 1: ONE, -1: MINUS_ONE}
 
 
 def number(value: Rational) -> Number:
@@ -186,6 +187,8 @@ def times(left: Scalar, right: Scalar) -> Scalar:
         return left
     if left is ZERO or right is ZERO:
         return ZERO
+    if left is MINUS_ONE and right is MINUS_ONE:
+        return ONE
     if type(left) is Number and type(right) is Number:
         return number(left.value * right.value)
     return Product(left.fingerprint * right.fingerprint % _PRIME, (left, right))
@@ -211,7 +214,7 @@ def multiply(factors: Iterable[Scalar]) -> Scalar:
 
 def power(base: Scalar, exponent: int) -> Scalar:
     if exponent < 0 and base is ZERO:
-        raise InputError("division by zero", hint="The divisor vanishes identically.")
+        raise DivisionByZero("division by zero", hint="The divisor vanishes identically.")
     if exponent == 1:
         return base
     if exponent == 0:

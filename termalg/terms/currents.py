@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Union
 
 from termalg.terms.vectors import Rational, Vector
+from termalg.walk import post_order
 
 # Heads that no declaration can take.
 FUSION = "@"
@@ -68,13 +69,19 @@ def width(term: Term) -> int:
     return count
 
 
-def label_order(label: Label) -> tuple[Any, ...]:
-    if type(label) is Vector:
-        return (1, label.parts)
-    return (2, term_order(label)) if type(label) is Term else (0, label)
+def in_printing_order(terms: Iterable[Term]) -> list[Term]:
+    """By rank, then head, slots and labels."""
+    terms = list(terms)
+    every = post_order(terms, inner_terms) if any(map(inner_terms, terms)) else terms
+    vectors = {item for term in every for item in term.slots + term.labels if type(item) is Vector}
+    # Comparing a vector's rank is much quicker than comparing its parts.
+    ranks = {v: (1, rank) for rank, v in enumerate(sorted(vectors, key=lambda v: v.parts))}
 
+    def key(term: Term) -> tuple[Any, ...]:
+        labels = [
+            ranks[x] if type(x) is Vector else (2, key(x)) if type(x) is Term else (0, x)
+            for x in term.labels
+        ]
+        return (len(term.slots), term.head, [ranks[slot] for slot in term.slots], labels)
 
-def term_order(term: Term) -> tuple[Any, ...]:
-    """The order of printing: by rank, then head, slots and labels."""
-    slots = [slot.parts for slot in term.slots]
-    return (len(slots), term.head, slots, [label_order(label) for label in term.labels])
+    return sorted(terms, key=key)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from operator import add as plus
 from operator import attrgetter, mul
@@ -46,12 +46,14 @@ def fold(
     step: Callable[[Scalar, list[T]], T],
     children: Children = operands,
     memo: dict[int, T] | None = None,
+    given: Mapping[int, T] | None = None,
 ) -> list[T]:
     """`step(node, values of its children)` at each root.
 
-    Values go into `memo` if there is one. Otherwise each is dropped after its last use.
+    Values go into `memo` if there is one. Otherwise each is dropped after its last use, and
+    `given` may supply some. Both go by fingerprint.
     """
-    values: dict[int, T] = {} if memo is None else memo
+    values: dict[int, T] = dict(given or {}) if memo is None else memo
     order = post_order(roots, children, _fingerprint, values)
     if memo is not None:
         for node in order:
@@ -75,6 +77,7 @@ def evaluate(
     constant: Callable[[Rational], T],
     variable: Callable[[Variable], T],
     memo: dict[int, T] | None = None,
+    given: Mapping[int, T] | None = None,
 ) -> list[T]:
     """The roots' values in any ring whose elements have `+`, `*` and `**`."""
 
@@ -97,7 +100,7 @@ def evaluate(
         assert type(node) is Symbol
         return variable(node.name)
 
-    return fold(roots, step, memo=memo)
+    return fold(roots, step, memo=memo, given=given)
 
 
 def _balanced_sum(values: list[Any]) -> Any:

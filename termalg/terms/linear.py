@@ -51,7 +51,13 @@ def gather(items: Iterable[tuple[K, Scalar]]) -> dict[K, Scalar]:
 
 
 def combine(parts: Iterable[tuple[Scalar, dict[K, Scalar]]]) -> dict[K, Scalar]:
-    return gather((key, times(scale, c)) for scale, part in parts for key, c in part.items())
+    return gather(
+        [
+            (key, c if scale is ONE else times(scale, c))
+            for scale, part in parts
+            for key, c in part.items()
+        ]
+    )
 
 
 def difference(left: Combination, right: Combination) -> Combination:

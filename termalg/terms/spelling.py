@@ -115,5 +115,6 @@ def spell_term(term: Term) -> str:
     if slots or not labels:
         text += f"[{', '.join(map(spell_vector, slots))}]"
     if labels:
-        text += f"({', '.join(map(spell_label, labels))})"
+        spelled = [spell_vector(x) if type(x) is Vector else spell_label(x) for x in labels]
+        text += f"({', '.join(spelled)})"
     return text

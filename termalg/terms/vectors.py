@@ -37,6 +37,7 @@ class Vector:
         families = {basis.family for basis, _ in parts} or {P}
         self.family = families.pop() if len(families) == 1 else None
         self.basis = parts[0][0] if len(parts) == 1 and parts[0][1] == 1 else None
+        self.has_polarization = bool(parts) and parts[0][0].family < DECLARED
         # What a slot holds: one basis vector, or momenta with weights +-1, the first positive.
         self.fits_slot = self.basis is not None or (
             self.family == P
@@ -61,7 +62,7 @@ class Vector:
             pieces.append((vector((b, 1 if w == scale else -1) for b, w in parts), scale))
         return tuple(pieces)
 
-    @property
+    @cached_property
     def legs(self) -> list[int]:
         return [basis.number for basis, _ in self.parts if basis.family != DECLARED]
 
