@@ -1,0 +1,1 @@
+"""Amplitudes and their checks, gauge freedom, relations, and the solver."""

@@ -1,0 +1,173 @@
+"""Identities of `@` itself, on generic currents of the kinds that the rules fuse."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from itertools import combinations, combinations_with_replacement, count, pairwise, product
+from typing import Any
+
+from attrs import frozen
+
+from termalg.physics.graphs import Word
+from termalg.rewrite.engine import Engine
+from termalg.rewrite.expressions import Name
+from termalg.rewrite.matching import form_value
+from termalg.rewrite.patterns import Item, Pattern
+from termalg.rewrite.values import Value, linear_sum, slot_choices
+from termalg.terms.circuit import MINUS_ONE, ONE, ZERO, Scalar, add, multiply
+from termalg.terms.currents import FUSION, Label, Term
+from termalg.terms.linear import Combination, split
+from termalg.terms.spelling import spell_term
+from termalg.terms.vectors import EH, Basis, E, P, Vector, momentum, unit, vector
+
+JACOBI, ASSOCIATIVE = "jacobi", "associative"
+_MOST_SPLITS = 6
+
+
+@frozen
+class Operand:
+    value: Value
+    text: str
+
+
+class Laws:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._rules = engine.rules
+        self._stage = self._rules.stage(None)
+        kinds = {}
+        for clause in self._rules.clauses:
+            for part in clause.pattern.labels if clause.pattern.head == FUSION else ():
+                if isinstance(part, Pattern) and part.is_current:
+                    named = isinstance(part.head, str)
+                    for head in [str(part.head)] if named else self._rules.names("current"):
+                        kinds[head, _signature(part.slots), _signature(part.labels)] = (head, part)
+        self.kinds = list(kinds.values())
+
+    def residues(self, law: str, legs: int) -> Iterator[tuple[str, Combination]]:
+        """What must vanish for operands that hold legs 1 to n-1 between them."""
+        fuse = self._fuse
+        if law == JACOBI:
+            for a, b in self._operands(2, legs, unordered=True):
+                both = [(ONE, fuse(a.value, b.value)), (ONE, fuse(b.value, a.value))]
+                yield f"antisymmetry of {a.text} and {b.text}", self._total(both)
+        for three in self._operands(3, legs, unordered=law == JACOBI):
+            x, y, z = (operand.value for operand in three)
+            parts = [(ONE, fuse(fuse(x, y), z))]
+            if law == JACOBI:
+                parts += [(ONE, fuse(fuse(y, z), x)), (ONE, fuse(fuse(z, x), y))]
+            else:
+                parts += [(MINUS_ONE, fuse(x, fuse(y, z)))]
+            name = "the Jacobi identity" if law == JACOBI else "associativity"
+            yield f"{name} of {', '.join(operand.text for operand in three)}", self._total(parts)
+
+    def _fuse(self, left: Value, right: Value) -> Value:
+        return self._engine.drive(self._engine.machine.fuse(left, right))
+
+    def _total(self, parts: Any) -> Combination:
+        engine = self._engine
+        for _, part in parts:
+            engine.finished(part, 0)  # Products that no rule covers must not cancel each other.
+        value = engine.advance(linear_sum(parts), 0, self._stage)
+        return split(engine.finished(value, self._stage), self._rules.limits)
+
+    def _operands(self, how_many: int, legs: int, unordered: bool) -> Iterator[list[Operand]]:
+        draw = random.Random(legs)
+        cuts = list(combinations(range(1, legs - 1), how_many - 1))
+        # The most even shares come first: there, every operand is off shell.
+        cuts.sort(key=lambda cut: -min(b - a for a, b in pairwise((0, *cut, legs - 1))))
+        kinds = self.kinds
+        for chosen in (
+            combinations_with_replacement(kinds, how_many)
+            if unordered
+            else product(kinds, repeat=how_many)
+        ):
+            for position, cut in enumerate(cuts[:_MOST_SPLITS]):
+                order = draw.sample(range(1, legs), legs - 1) if position else list(range(1, legs))
+                shares = [tuple(sorted(order[a:b])) for a, b in pairwise((0, *cut, legs - 1))]
+                spare = count(legs)
+                yield [
+                    self._operand(*kind, own, spare)
+                    for kind, own in zip(chosen, shares, strict=True)
+                ]
+
+    def _operand(self, head: str, pattern: Pattern, legs: Word, spare: Iterator[int]) -> Operand:
+        bound: dict[Name, Any] = {}
+        labels = _labels(
+            [item for item in pattern.labels if isinstance(item, Item)], legs, spare, bound
+        )
+        slots = [
+            _slot(item, legs, legs[0] if (position, len(legs)) == (0, 1) else next(spare), bound)
+            for position, item in enumerate(pattern.slots)
+        ]
+        text = spell_term(Term(head, tuple(slots), labels))
+        values: list[Value] = list(slots)
+        if head in self._rules.claims.transverse and len(legs) > 1:
+            total = vector(
+                part for label in labels if type(label) is Vector for part in label.parts
+            )
+            values = [self._transverse(slot, total, unit(Basis(E, next(spare)))) for slot in slots]
+            text += " (its transverse part)"
+        terms = [
+            (Term(head, tuple(slot for slot, _ in choice), labels), multiply(w for _, w in choice))
+            for choice in product(*map(slot_choices, values))
+        ]
+        return Operand(self._engine.drive(self._engine.machine.normal(terms, 0)), text)
+
+    def _transverse(self, slot: Vector, total: Vector, reference: Vector) -> Value:
+        def along(v: Vector) -> Scalar:
+            return add(
+                self._engine.dot(a, b, 0) * (x * y) for a, x in v.parts for b, y in total.parts
+            )
+
+        overlap = along(slot)
+        return (
+            slot
+            if overlap is ZERO
+            else linear_sum([(along(reference), slot), (-overlap, reference)])
+        )
+
+
+def _signature(items: Any) -> tuple[Any, ...]:
+    return tuple((item.kind, item.name.meaning) if item.name else item.place.text for item in items)
+
+
+def _labels(
+    items: list[Item], legs: Word, spare: Iterator[int], bound: dict[Name, Any]
+) -> tuple[Label, ...]:
+    """Each label takes one leg, and the last variable takes all that are left."""
+    free = [item for item in items if item.name]
+    for position, item in enumerate(free):
+        assert item.name is not None
+        own = legs[position:] if item is free[-1] else legs[position : position + 1]
+        numbers = item.name.meaning in ("leg", "number")
+        if item.kind == "sequence":
+            bound.setdefault(item.name, [leg if numbers else momentum([leg]) for leg in own])
+        else:
+            own = own or (next(spare),)
+            bound.setdefault(item.name, own[0] if numbers else momentum(own))
+    labels: list[Any] = []
+    for item in items:
+        labels += (
+            bound[item.name] if item.name and item.kind == "sequence" else [_value(item, bound)]
+        )
+    return tuple(labels)
+
+
+def _value(item: Item, bound: dict[Name, Any]) -> Any:
+    if item.name is None:
+        return form_value(item.form or {}, bound)
+    return unit(Basis(item.family, bound[item.name])) if item.kind == "leg" else bound[item.name]
+
+
+def _slot(item: Item, legs: Word, leg: int, bound: dict[Name, Any]) -> Any:
+    if item.name is None:
+        return _value(item, bound)
+    if item.kind == "leg":
+        bound.setdefault(item.name, leg)
+        return _value(item, bound)
+    family = {"eh": EH, "p": P}.get(item.name.meaning, E)
+    # Any vector: rules may treat a momentum in the slot otherwise than a polarization.
+    extra = [(Basis(P, legs[0]), 1)] if item.name.meaning == "vector" and len(legs) > 1 else []
+    return bound.setdefault(item.name, vector([(Basis(family, leg), 1), *extra]))
