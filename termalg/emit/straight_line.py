@@ -1,0 +1,100 @@
+"""A result's circuit as a list of assignments, for the back-ends that write code."""
+
+from __future__ import annotations
+
+from attrs import frozen
+
+from termalg.emit.layout import Printable, in_order, lay_out
+from termalg.scalars.polynomials import variable_order
+from termalg.terms.circuit import (
+    ZERO,
+    Dot,
+    Number,
+    Power,
+    Product,
+    Scalar,
+    Symbol,
+    add,
+)
+from termalg.terms.currents import UNIT, Term
+from termalg.terms.folds import fold, variables
+from termalg.terms.spelling import spell_term, spell_variable
+from termalg.terms.vectors import Rational
+
+# ("input", position), ("number", value), or an operator and the positions of two earlier steps.
+Step = tuple[str, Rational] | tuple[str, int, int]
+
+
+@frozen
+class Code:
+    inputs: list[str]
+    steps: list[Step]
+    outputs: dict[str, int]  # the step that holds each current's coefficient; a scalar's is "1"
+
+    def slots(self) -> list[int]:
+        """A variable for each step. One that is no longer needed is used again."""
+        last_use = {
+            at: position
+            for position, step in enumerate(self.steps)
+            if len(step) == 3
+            for at in step[1:]
+        }
+        for at in self.outputs.values():
+            last_use.pop(at, None)
+        slots: list[int] = []
+        free: list[int] = []
+        count = 0
+        for position, step in enumerate(self.steps):
+            if len(step) == 3:
+                free += [
+                    slots[at] for at in dict.fromkeys(step[1:]) if last_use.get(at) == position
+                ]
+            if not free:
+                free, count = [count], count + 1
+            slots.append(free.pop())
+        return slots
+
+
+def straight_line(printable: Printable) -> Code:
+    terms = in_order(printable, whole_slots=False) or {UNIT: ZERO}
+    if printable.expanded and printable.terms:
+        monomials: dict[Term, list[Scalar]] = {}
+        for term, monomial in lay_out(printable).terms:
+            monomials.setdefault(term, []).append(monomial.scalar())
+        terms = {term: add(parts) for term, parts in monomials.items()}
+    inputs = {v: i for i, v in enumerate(sorted(variables(terms.values()), key=variable_order))}
+    positions: dict[Step, int] = {}
+
+    def emit(step: Step) -> int:
+        return positions.setdefault(step, len(positions))
+
+    def chained(operator: str, operands: list[int]) -> int:
+        # Equal beginnings are shared, so e5.p1234 is e5.p123 and one more term.
+        total = operands[0]
+        for operand in operands[1:]:
+            total = emit((operator, total, operand))
+        return total
+
+    def step(node: Scalar, operands: list[int]) -> int:
+        if type(node) is Number:
+            return emit(("number", node.value))
+        if type(node) is Symbol:
+            return emit(("input", inputs[node.name]))
+        if type(node) is Dot:
+            weighted = (
+                [emit(("input", inputs[pair]))] + [emit(("number", w)) for w in {w} - {1}]
+                for pair, w in node.pairs
+            )
+            return chained("+", [chained("*", factors) for factors in weighted])
+        if type(node) is not Power:
+            return chained("*" if type(node) is Product else "+", operands)
+        total = base = operands[0]
+        for bit in bin(abs(node.exponent))[3:]:
+            total = chained("*", [total, total] + [base] * int(bit))
+        return emit(("/", emit(("number", 1)), total)) if node.exponent < 0 else total
+
+    ends = fold(list(terms.values()), step)
+    names = ("1" if term == UNIT else spell_term(term) for term in terms)
+    return Code(
+        list(map(spell_variable, inputs)), list(positions), dict(zip(names, ends, strict=True))
+    )
