@@ -9,7 +9,7 @@ from termalg.emit.layout import Printable
 from termalg.errors import one_of
 from termalg.workers import Workers
 
-FORMATS = ("text", "sympy")
+FORMATS = ("text", "latex", "sympy", "form", "mathematica", "json", "python", "c")
 
 
 def chunks(name: str, printable: Printable, workers: Workers) -> Iterator[str]:
