@@ -1,0 +1,148 @@
+"""The generalized gauge freedom that tensor currents carry: arXiv:1906.10683, section 5."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from itertools import permutations
+from math import factorial
+
+from termalg.errors import InputError
+from termalg.physics.diagrams import Monomial, Topology, monomials_of
+from termalg.physics.graphs import Word, basis_orderings
+from termalg.physics.ladders import Ladders
+from termalg.rewrite.values import as_combination, same
+from termalg.terms.circuit import ONE, Scalar, add, number
+from termalg.terms.currents import Term
+from termalg.terms.linear import renamed
+from termalg.terms.vectors import relabelling
+
+BASES = ("ascending", "general", "crossing")
+_ORDERINGS_TRIED = 24
+
+
+class TensorBasis:
+    """The tensor monomials that an algebra's numerators have at one multiplicity."""
+
+    def __init__(self, ladders: Ladders, legs: int) -> None:
+        self.legs = legs
+        self._ladders = ladders
+        self._limits = ladders.rules.limits
+        self._first = tuple(range(1, legs + 1))
+
+    def coefficients(self, word: Word) -> dict[Monomial, Scalar]:
+        """R_h of one ordering."""
+        ladders = self._ladders
+        tensors = ladders.tensors(ladders.on_shell(ladders.fused(word)))
+        return dict(monomials_of(tensors, self.legs, self._limits))
+
+    @cached_property
+    def _in_first(self) -> list[Monomial]:
+        return list(self.coefficients(self._first))
+
+    @cached_property
+    def is_crossing_symmetric(self) -> bool:
+        """Whether other orderings are the first one relabelled: all to six legs, then a sample."""
+        ladders, gluons, draw = self._ladders, self._first[1:-1], random.Random(self.legs)
+        middles = (
+            list(permutations(gluons))
+            if factorial(len(gluons)) <= _ORDERINGS_TRIED
+            else [
+                gluons[::-1],
+                *(tuple(draw.sample(gluons, len(gluons))) for _ in range(_ORDERINGS_TRIED)),
+            ]
+        )
+        first = as_combination(ladders.fused(self._first))
+        for middle in middles:
+            terms = renamed(first, relabelling(dict(zip(gluons, middle, strict=True))))
+            relabelled = ladders.engine.drive(ladders.engine.machine.renewed(terms, 0))
+            own = ladders.fused((1, *middle, self.legs))
+            if not same(ladders.on_shell(relabelled), ladders.on_shell(own)):
+                return False
+        return True
+
+    @cached_property
+    def _seen(self) -> dict[Monomial, Topology]:
+        """Every monomial or, where relabelling gives the others, those of the first ordering."""
+        found = set(self._in_first)
+        if not self.is_crossing_symmetric:
+            self.require_every_ordering()
+            for word in basis_orderings(self.legs):
+                found.update(self.coefficients(word))
+        return {monomial: monomial.topology() for monomial in sorted(found)}
+
+    def require_every_ordering(self) -> None:
+        work = factorial(self.legs - 2) * len(self._in_first)
+        self._limits.require("held", work, "going through the monomials of every ordering")
+
+    @cached_property
+    def topologies(self) -> dict[Topology, tuple[Monomial, int]]:
+        """An example of each, and its number of monomials. More white nodes come first."""
+        examples = {topology: monomial for monomial, topology in reversed(self._seen.items())}
+        counts = Counter(self._seen.values())
+        if self.is_crossing_symmetric:
+            counts = Counter({t: factorial(self.legs - 2) // t.automorphisms() for t in examples})
+        order = sorted(
+            examples, key=lambda t: (-len(t.white), -t.white[0], -t.lesser[0], len(t.greater), t)
+        )
+        return {topology: (examples[topology], counts[topology]) for topology in order}
+
+    @cached_property
+    def monomials(self) -> dict[Monomial, int]:
+        """Each monomial with the number of its parameter in the general basis."""
+        self._limits.require("held", sum(n for _, n in self.topologies.values()), "this list")
+        members: dict[Topology, set[Monomial]] = {topology: set() for topology in self.topologies}
+        for monomial, topology in self._seen.items():
+            members[topology].add(monomial)
+        if self.is_crossing_symmetric:
+            for middle in permutations(self._first[1:-1]):
+                for topology, (example, _) in self.topologies.items():
+                    members[topology].add(example.relabelled((0, 1, *middle)))
+        ordered = (monomial for group in members.values() for monomial in sorted(group))
+        return {monomial: h for h, monomial in enumerate(ordered, 1)}
+
+    @cached_property
+    def crossing_parameters(self) -> dict[Topology, int]:
+        """One for each topology whose two slots carry unequal trees. Connected ones come first."""
+        if not self.is_crossing_symmetric:
+            hint = "Look for a rule that names a leg, or that compares legs. Use --basis general."
+            raise InputError(
+                "these rules treat the gluons unequally, so no basis is crossing symmetric",
+                hint=hint,
+            )
+        lopsided = sorted(
+            (t for t in self.topologies if not t.is_symmetric), key=lambda t: t.white[0]
+        )
+        return {topology: k for k, topology in enumerate(lopsided, 1)}
+
+    def parameter_count(self, basis: str) -> int:
+        if basis == "general":
+            return sum(count for _, count in self.topologies.values())
+        return len(self.crossing_parameters)
+
+    def shift(self, word: Word, basis: str, parameter: Callable[[int], Scalar]) -> Scalar:
+        """What a numerator gains when J[i, j] is traded for (1 - x) J[i, j] - x J[j, i]."""
+        ladders, machine = self._ladders, self._ladders.engine.machine
+        groups: dict[tuple[Term, Term], list[Scalar]] = {}
+        for monomial, coefficient in self.coefficients(word).items():
+            if basis == "general":
+                x = parameter(self.monomials[monomial])
+            else:
+                x = self._crossing_weight(monomial, parameter)
+            tensors = (monomial.tensor(), monomial.tensor(turned=True))
+            groups.setdefault(tensors, []).append(x * coefficient * monomial.factor())
+        terms = []
+        for tensors, weights in groups.items():
+            both = ladders.engine.drive(machine.renewed(dict.fromkeys(tensors, ONE), 0))
+            terms.append(add(weights) * ladders.scalar(ladders.on_shell(both)))
+        return add(terms)
+
+    def _crossing_weight(self, monomial: Monomial, parameter: Callable[[int], Scalar]) -> Scalar:
+        _, left, right, _ = monomial.shapes()
+        if left == right:
+            return number(Fraction(1, 2))
+        x = parameter(self.crossing_parameters[monomial.topology()])
+        return x if left > right else ONE - x
