@@ -1,0 +1,227 @@
+"""Finding the values of an ansatz's parameters that pass the checks, from few legs upwards."""
+
+from __future__ import annotations
+
+import random
+import time
+from collections.abc import Iterator
+
+from attrs import evolve
+from flint import fmpq_mpoly_ctx
+
+from termalg.errors import DivisionByZero, InputError, LimitError, TermalgError
+from termalg.physics.checking import FEWEST_LEGS, parts_of
+from termalg.physics.conditions import GAUGE, NULL_SPACE, YANG_MILLS, why_not_asked
+from termalg.physics.equations import Equations
+from termalg.physics.sampling import Draw
+from termalg.physics.solutions import Progression, Solution, SolveReport
+from termalg.physics.trials import FAILED, SKIPPED, Case
+from termalg.rewrite.expressions import Op, ops
+from termalg.rewrite.kinematics import require_massless
+from termalg.rewrite.ruleset import Clause, RuleSet
+from termalg.scalars.branches import Branch, TooHard, solved, without_redundant
+from termalg.scalars.fields import prime_for
+from termalg.scalars.ratios import Ratio, variables_of
+from termalg.scalars.roots import exact_points, point_modulo
+from termalg.workers import Progress
+
+_FIELDS_TRIED = 400
+
+
+class Solver:
+    def __init__(self, rules: RuleSet, checks: list[str], seed: int, progress: Progress) -> None:
+        self._rules = rules
+        self._checks = [
+            c for c in checks if c not in YANG_MILLS or not why_not_asked(c, rules.claims)
+        ]
+        self._seed = seed
+        self._progress = progress
+        self._names = rules.parameters
+        if not self._names:
+            hint = "Declare unknowns with `param`, or write any(...) in a rule."
+            raise InputError("the rule file has no parameter to solve for", hint=hint)
+        if not self._checks:
+            hint = "Add `claim power 2;` or `claim jacobi;`, or name a check with --only."
+            raise InputError(
+                "no check applies to this rule file, so nothing would fix it", hint=hint
+            )
+        self._context = fmpq_mpoly_ctx.get(tuple(self._names), "lex")
+        self._steps = self._equations = 0
+        self._started = time.monotonic()
+        self._cases: dict[int, Case] = {}
+        self._branches = [Branch({})]
+        self._history: list[Progression] = []
+
+    def run(self, up_to: int) -> SolveReport:
+        """If it is stopped, the exception's `established` is the report so far."""
+        require_massless(self._rules, up_to, "solve")
+        try:
+            for legs in range(FEWEST_LEGS, up_to + 1):
+                if unmet := self._impose(legs):
+                    return self._report([], unmet=(unmet, legs))
+            return self._report(list(self._solutions()))
+        except (KeyboardInterrupt, LimitError) as stop:
+            stop.established = self._report([], complete=False)  # type: ignore[union-attr]
+            raise
+
+    def _spend(self, steps: int) -> None:
+        self._steps += steps
+        self._rules.limits.require("steps", self._steps, "solving these equations")
+        # Steps cannot tell how long polynomial arithmetic takes.
+        self._rules.limits.require("seconds", time.monotonic() - self._started, "this ansatz")
+
+    def _impose(self, legs: int) -> str | None:
+        """Narrow the branches at one multiplicity. Gives the check that none can meet, if any."""
+        # Null space and gauge invariance are far easier to solve together than one by one.
+        together = [check for check in self._checks if check in (NULL_SPACE, GAUGE)]
+        groups = [together] * bool(together) + [[c] for c in self._checks if c not in together]
+        branches, found = self._branches, self._equations
+        for group in groups:
+            narrower = self._narrowed(branches, group, legs)
+            if not narrower:
+                return (
+                    group[-1]
+                    if len(group) == 1 or self._narrowed(branches, group[:1], legs)
+                    else group[0]
+                )
+            branches = narrower
+        found = self._equations - found
+        before, after = _shared(self._branches), _shared(branches)
+        fixed = {
+            self._names[v]: str(after[v])
+            for v in sorted(after)
+            if str(after[v]) != str(before.get(v))
+        }
+        self._branches = branches
+        self._history.append(Progression(legs, found, len(branches), fixed))
+        return None
+
+    def _narrowed(self, branches: list[Branch], checks: list[str], legs: int) -> list[Branch]:
+        narrower: list[Branch] = []
+        for done, branch in enumerate(branches):
+            self._progress(f"{legs} legs, {' and '.join(checks)}", done, len(branches))
+            # One random point shows that nothing is to be learnt, unless roots must be chosen.
+            if not branch.equations and all(self._passes(branch, c, legs, "probe") for c in checks):
+                narrower.append(branch)
+                continue
+            try:
+                sampler = Equations(self._with_values(branch), legs, self._context, self._spend)
+                equations = sampler.of(checks, self._draw(str(legs)))
+                self._equations += len(equations)
+                parts = solved(branch, equations, self._spend)
+                narrower += [part for part in parts if self._is_defined(part, checks[0], legs)]
+            except DivisionByZero:
+                continue  # The rules are not defined on this branch.
+            except TooHard:
+                message = f"the nonlinear equations at {legs} legs are too hard"
+                raise LimitError(message, hint="Fix some unknowns with --set.") from None
+        return without_redundant(narrower)
+
+    def _draw(self, name: str) -> Draw:
+        return Draw(f"{self._seed} {name}", prime_for(self._seed))
+
+    def _with_values(self, branch: Branch) -> RuleSet:
+        values = {
+            (name := self._names[v]): Op(
+                "constant", self._rules.declared[name].place, data=x.scalar()
+            )
+            for v, x in branch.values.items()
+        }
+        return evolve(self._rules, settings={**self._rules.settings, **values})
+
+    def _is_defined(self, branch: Branch, check: str, legs: int) -> bool:
+        """Whether the rules do not divide by zero all over the branch."""
+        try:
+            case = Case(self._with_values(branch), legs)
+            case.first if check in YANG_MILLS else case.law(check)
+        except DivisionByZero:
+            return False
+        return True
+
+    def _passes(self, branch: Branch, check: str, legs: int, purpose: str) -> bool:
+        """The check itself, on the ansatz as it was written, at a random point of the branch."""
+        name = f"{self._seed} {purpose} {check} {legs}"
+        for attempt in range(_FIELDS_TRIED):
+            prime = prime_for(f"{name} {attempt}")
+            point = point_modulo(branch, len(self._names), prime, random.Random(prime))
+            if point is not None:
+                break
+        else:
+            raise LimitError("no point of a branch could be found to confirm it")
+        draw = Draw(name, prime, dict(zip(self._names, point, strict=True)))
+        case = self._cases.setdefault(legs, Case(self._rules, legs))
+        for gauged in parts_of(check, self._rules, legs):
+            verdict = case.verdict(check, gauged, draw)
+            if verdict.status == SKIPPED:
+                raise LimitError(f"{check} cannot be imposed at {legs} legs: {verdict.note}")
+            if verdict.status == FAILED:
+                return False
+        return True
+
+    def _solutions(self) -> Iterator[Solution]:
+        def plainness(branch: Branch) -> tuple[int, int, int, str]:
+            # A branch that only switches terms off is rarely the one that is wanted.
+            decided = sum(not value.numerator.is_zero() for value in branch.values.values())
+            text = str([str(branch.values.get(v)) for v in range(len(self._names))])
+            return len(branch.equations), not decided, len(branch.values), text
+
+        for done, branch in enumerate(sorted(self._branches, key=plainness)):
+            self._progress("confirming", done, len(self._branches))
+            for step in self._history:
+                for check in self._checks:
+                    if not self._passes(branch, check, step.legs, "confirm"):
+                        message = f"a solution failed {check} at {step.legs} legs at a fresh point"
+                        raise TermalgError(message, hint="Try another --seed, and report this.")
+            yield from self._spelled(branch)
+
+    def _spelled(self, branch: Branch) -> list[Solution]:
+        names = self._names
+        bound = branch.values.keys() | {variables_of(equation)[0] for equation in branch.equations}
+        solution = Solution(
+            values={name: str(branch.values.get(v, name)) for v, name in enumerate(names)},
+            free=tuple(name for v, name in enumerate(names) if v not in bound),
+            nonzero=tuple(map(str, branch.denominators())),
+            equations=tuple(map(str, branch.equations)),
+        )
+        points = exact_points(branch, names) if branch.equations else None
+        return (
+            [solution] if points is None else [evolve(solution, values=point) for point in points]
+        )
+
+    def _appeared(self) -> set[str]:
+        fired: list[Clause] = [
+            c for case in self._cases.values() for c in case.ladders.engine.fired
+        ]
+        pending, seen = [op for clause in fired for op in clause.expressions], set[str]()
+        while pending:
+            new = {op.data.text for op in ops(pending) if op.kind == "param"} - seen
+            seen |= new
+            pending = [self._rules.settings[name] for name in new if name in self._rules.settings]
+        return seen
+
+    def _report(
+        self, solutions: list[Solution], unmet: tuple[str, int] | None = None, complete: bool = True
+    ) -> SolveReport:
+        rules, appeared = self._rules, self._appeared()
+        return SolveReport(
+            algebra=rules.recipe.roots[0].name,
+            checks=tuple(self._checks),
+            seed=self._seed,
+            progression=tuple(self._history),
+            solutions=tuple(solutions),
+            never_appeared=tuple(name for name in self._names if name not in appeared),
+            terms={n: term for n in self._names if (term := rules.declared[n].meaning)},
+            unmet=unmet,
+            complete=complete,
+            recipe=rules.recipe,
+        )
+
+
+def _shared(branches: list[Branch]) -> dict[int, Ratio]:
+    """The values on which every branch agrees."""
+    first, *others = branches
+    return {
+        variable: value
+        for variable, value in first.values.items()
+        if all(str(other.values.get(variable)) == str(value) for other in others)
+    }
