@@ -3,11 +3,16 @@
 The names in `__all__`, and what they return, are the public interface. The modules are not.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from termalg.api.algebra import Algebra, Outcome, Step, load
 from termalg.api.catalogue import algebras, shipped_text
 from termalg.api.result import Result
 from termalg.errors import InputError, LimitError, TermalgError, TermalgWarning
 from termalg.limits import Limits
+
+if TYPE_CHECKING:
+    from termalg.physics.points import Point
 
 __version__ = "0.1.0"
 
@@ -17,6 +22,7 @@ __all__ = [
     "LimitError",
     "Limits",
     "Outcome",
+    "Point",
     "Result",
     "Step",
     "TermalgError",
@@ -25,3 +31,12 @@ __all__ = [
     "load",
     "shipped_text",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # Point needs FLINT, which most commands start without.
+    if name != "Point":
+        raise AttributeError(f"module 'termalg' has no attribute {name!r}")
+    from termalg.physics.points import Point
+
+    return Point

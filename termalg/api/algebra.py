@@ -3,25 +3,40 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from math import factorial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, frozen
 
-from termalg.api.arguments import Values, with_values
+from termalg.api.arguments import Values, require_whole_number, with_values
 from termalg.api.evaluation import staged
-from termalg.api.result import Result
+from termalg.api.result import Result, scalar_result
 from termalg.emit.layout import Printable
-from termalg.errors import InputError, TermalgError
+from termalg.errors import InputError, TermalgError, one_of
 from termalg.limits import Limits
 from termalg.rewrite.engine import Engine, Firing
 from termalg.rewrite.expressions import Op
+from termalg.rewrite.kinematics import require_massless
 from termalg.rewrite.loader import extended, load_rules
 from termalg.rewrite.ruleset import Recipe, RuleSet
 from termalg.source import Place, Source
 from termalg.syntax.reading import find_rules, read_file, text_source
+from termalg.terms.circuit import Scalar
 from termalg.terms.linear import difference
 from termalg.terms.spelling import spell_term
+from termalg.workers import Progress, Workers
+
+# Methods import what they need when they are called, so that `termalg eval` starts quickly.
+if TYPE_CHECKING:
+    from termalg.api.freedom import Diagram, Freedom
+    from termalg.api.numerators import BasisNumerators, Request
+    from termalg.physics.reports import CheckReport
+    from termalg.physics.solutions import SolveReport
+    from termalg.rewrite.lint import Finding
+
+Ordering = str | Sequence[int]
 
 
 @frozen
@@ -151,6 +166,192 @@ class Algebra:
             place = command.place
             where = (place.source.name, place.line, place.column)
             yield Outcome(command.kind, *where, place.text, Result(value, legs))
+
+    def read_json(self, text: str) -> Result:
+        """A result that was stored in the `json` format."""
+        from termalg.emit.json import read
+
+        return Result(read(text_source(text, _TEXT), self._rules))
+
+    def lint(self) -> list[Finding]:
+        """What is doubtful in the rule file."""
+        from termalg.rewrite.lint import lint
+
+        return lint(self._rules)
+
+    def numerator(
+        self,
+        graph: Ordering,
+        *,
+        basis: str = "ascending",
+        gluons: bool = False,
+        closed_form: bool = False,
+        values: Values | None = None,
+    ) -> Result:
+        """The BCJ numerator of an ordering, or of a cubic graph such as "[[1,2],[3,4]],5".
+
+        `basis` is "ascending", "general" or "crossing". `values` may set x1, x2, ... too.
+        """
+        from termalg.physics.graphs import read_graph
+
+        cubic = read_graph(graph, self._rules.limits)
+        numerators = self._request(cubic.legs, basis, gluons, closed_form, values).numerators()
+        return self._complete(numerators.of(cubic), numerators.rules, cubic.legs)
+
+    def numerators(
+        self,
+        legs: int,
+        *,
+        basis: str = "ascending",
+        gluons: bool = False,
+        closed_form: bool = False,
+        values: Values | None = None,
+    ) -> BasisNumerators:
+        """The numerators of all the orderings (1, ..., n), as a mapping from each."""
+        from termalg.api.numerators import BasisNumerators
+        from termalg.physics.amplitudes import warn_of_missing_powers
+
+        numerators = BasisNumerators(
+            self._request(self._legs(legs), basis, gluons, closed_form, values)
+        )
+        warn_of_missing_powers(self._rules, legs)
+        return numerators
+
+    def amplitude(
+        self,
+        ordering: Ordering,
+        *,
+        basis: str = "ascending",
+        gluons: bool = False,
+        values: Values | None = None,
+    ) -> Result:
+        """The colour-ordered amplitude: the propagator matrix on the numerators."""
+        from termalg.physics.graphs import read_ordering
+
+        rho = read_ordering(ordering, self._rules.limits)
+        numerators = self._request(len(rho), basis, gluons, False, values).numerators()
+        return self._complete(numerators.amplitude(rho), numerators.rules, len(rho))
+
+    def propagator(self, rho: Ordering, sigma: Ordering) -> Result:
+        """The entry m(rho|sigma) of the propagator matrix."""
+        from termalg.physics.graphs import read_ordering
+        from termalg.physics.propagators import matrix_entry
+
+        left, right = (read_ordering(ordering, self._rules.limits) for ordering in (rho, sigma))
+        if len(left) != len(right):
+            message = f"the orderings have {len(left)} and {len(right)} legs"
+            raise InputError(message, hint="Give two orderings of the same legs.")
+        require_massless(self._rules, len(left), "the propagator matrix")
+        return scalar_result(matrix_entry(left, right), self._rules)
+
+    def propagator_matrix(self, legs: int) -> Any:
+        """The whole matrix in SymPy, over the orderings (1, ..., n) in dictionary order."""
+        from sympy import Matrix
+
+        from termalg.physics.graphs import basis_orderings
+
+        self._rules.limits.require(
+            "held", factorial(self._legs(legs) - 2) ** 2 * legs**2, "this matrix"
+        )
+        words = list(basis_orderings(legs))
+        return Matrix(
+            [[self.propagator(rho, sigma).to_sympy() for sigma in words] for rho in words]
+        )
+
+    def check(
+        self,
+        up_to: int | None = None,
+        *,
+        legs: int | None = None,
+        only: str | Iterable[str] | None = None,
+        seed: int = 1,
+        jobs: int | None = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> CheckReport:
+        """Test what the rule file claims, or `only` some checks, up to or at a number of legs.
+
+        If it is stopped by an error or by Ctrl-C, the exception has the report so far as
+        `established`.
+        """
+        from termalg.physics.checking import FEWEST_LEGS, Checker, checks_asked, usual_reach
+
+        if up_to is not None and legs is not None:
+            raise InputError("--up-to and --legs exclude each other", hint="Give one of them.")
+        checks = checks_asked(self._rules, only)
+        last = up_to if legs is None else legs
+        last = usual_reach(self._rules) if last is None else self._legs(last)
+        with Workers(jobs, scheduler, progress) as workers:
+            return Checker(self._rules, seed, workers).run(
+                checks, range(legs or FEWEST_LEGS, last + 1)
+            )
+
+    def residue(self, check: str, legs: int, *, leg: int | None = None) -> tuple[str, Result]:
+        """The first thing that a check finds not to vanish: what it is, and its formula."""
+        from termalg.physics.checking import CHECKS
+        from termalg.physics.residues import first_residue
+
+        rules = self._rules
+        what, terms = first_residue(rules, one_of("check", check, CHECKS), self._legs(legs), leg)
+        return what, Result(Printable(terms, rules, rules.stages[rules.onshell_stage]))
+
+    def solve(
+        self,
+        up_to: int | None = None,
+        *,
+        only: str | Iterable[str] | None = None,
+        seed: int = 1,
+        progress: Progress | None = None,
+    ) -> SolveReport:
+        """The values of the parameters that pass the checks. It is stopped as `check` is."""
+        from termalg.physics.checking import checks_asked, usual_reach
+        from termalg.physics.solving import Solver
+
+        solver = Solver(
+            self._rules, checks_asked(self._rules, only), seed, Workers(progress=progress).progress
+        )
+        return solver.run(usual_reach(self._rules) if up_to is None else self._legs(up_to))
+
+    def freedom(self, legs: int) -> Freedom:
+        """The tensor monomials of the numerators at `legs` legs, and their topologies."""
+        from termalg.api.freedom import Freedom
+
+        return Freedom(self._rules, self._legs(legs))
+
+    def diagram(self, monomial: str) -> Diagram:
+        """The picture of a tensor monomial such as "e4.p1*J[eh1, e2, e3]"."""
+        from termalg.api.freedom import Diagram
+        from termalg.api.relations import read_monomial
+
+        return Diagram(read_monomial(self._rules, monomial))
+
+    def relation(self, text: str, *, kind: str = "B") -> Result:
+        """A BCJ relation: "2,3,4" or "2|3,4", of kind "B" or "R", or that of a tensor monomial."""
+        from termalg.api.relations import relation
+
+        return relation(self._rules, text, kind)
+
+    def _legs(self, legs: int) -> int:
+        self._rules.limits.require(
+            "legs", require_whole_number(legs, "the number of legs", 3), str(legs)
+        )
+        return legs
+
+    def _request(self, legs: int, *options: Any) -> Request:
+        from termalg.api.numerators import Request
+
+        return Request.of(self._rules, legs, *options)
+
+    def _complete(self, value: Scalar, rules: RuleSet, legs: int) -> Result:
+        from termalg.physics.amplitudes import warn_of_missing_powers
+
+        warn_of_missing_powers(rules, legs)
+        return scalar_result(value, rules)
+
+    def _repr_html_(self) -> str:
+        from termalg.highlighting import as_html
+
+        return as_html(self._rules)
 
 
 _TEXT = "<text>"

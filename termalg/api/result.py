@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
@@ -19,6 +19,7 @@ from termalg.files import write_whole
 from termalg.rewrite.engine import Engine
 from termalg.rewrite.loader import extended
 from termalg.rewrite.machine import late_operand
+from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.sorts import SCALAR
 from termalg.rewrite.values import (
     Value,
@@ -31,12 +32,15 @@ from termalg.rewrite.values import (
     sort_of,
 )
 from termalg.source import Source
-from termalg.terms.circuit import MINUS_ONE, ZERO, Symbol, number
-from termalg.terms.currents import UNIT
-from termalg.terms.linear import Combination, collected, difference, renamed, substituted
+from termalg.terms.circuit import MINUS_ONE, ZERO, Scalar, Symbol, number
+from termalg.terms.currents import UNIT, VECTOR, Term
+from termalg.terms.linear import Combination, collected, difference, regrouped, renamed, substituted
 from termalg.terms.spelling import spell_term
 from termalg.terms.vectors import DECLARED, Basis
 from termalg.workers import Progress, Workers
+
+if TYPE_CHECKING:
+    from termalg.physics.points import Point
 
 
 class Result:
@@ -78,12 +82,14 @@ class Result:
             from termalg.scalars.expansion import Expansion
 
             return Expansion(printable.terms, printable.rules.limits).count()
-        return len(lay_out(printable).terms if UNIT in printable.terms else in_order(printable))
+        if all(term.head not in (UNIT.head, VECTOR) for term in printable.terms):
+            return len(regrouped(printable.terms))
+        return len(lay_out(printable).terms)
 
     def coefficients(self) -> dict[str, Result]:
         """The coefficient of each basis current, by its spelling. A scalar part is under "1"."""
         return {
-            "1" if term == UNIT else spell_term(term): self._with({UNIT: coefficient})
+            _key(term): self._with({UNIT: coefficient})
             for term, coefficient in in_order(self._printable, whole_slots=False).items()
         }
 
@@ -114,6 +120,28 @@ class Result:
             new[name] = as_scalar(Engine(scoped).evaluate(scoped.commands[0].args[0]), "a value")
         terms = substituted(self._terms, lambda n: new.get(n.name, n) if type(n) is Symbol else n)
         return self._with(terms)
+
+    def at(self, point: Point, values: Mapping[str, Any] | None = None) -> Any:
+        """The value at a point: a number, or one for each basis current, by its spelling.
+
+        `values` gives numbers for the parameters.
+        """
+        from termalg.physics.points import values_at
+
+        if self._legs not in (None, len(point.momenta)):
+            raise InputError(f"this result is for {self._legs} legs, and the point is not")
+        # A random point would draw a value for the parameter whose name was mistyped.
+        for name in values or () if point.seed is not None else ():
+            one_of(
+                "parameter",
+                name,
+                [*self._printable.rules.parameters, *contents(self._terms).parameters],
+            )
+        terms = in_order(self._printable, whole_slots=False) or {UNIT: ZERO}
+        numbers = values_at(point, list(terms.values()), self._printable.rules, values or {})
+        if list(terms) == [UNIT]:
+            return numbers[0]
+        return dict(zip(map(_key, terms), numbers, strict=True))
 
     def to_sympy(self) -> Any:
         """A SymPy expression in symbols such as `e2.p1` and `J[eh1](p12)`."""
@@ -163,6 +191,11 @@ class Result:
         except LimitError:
             return "<a result that is too long to print>"
         return shortened(text, 2000)
+
+    def _repr_latex_(self) -> str | None:
+        from termalg.emit.latex import cut_short
+
+        return cut_short(self._printable)
 
     @property
     def _terms(self) -> Combination:
@@ -289,3 +322,11 @@ class Result:
 
     def __bool__(self) -> bool:
         return bool(self._terms)
+
+
+def _key(term: Term) -> str:
+    return "1" if term == UNIT else spell_term(term)
+
+
+def scalar_result(value: Scalar, rules: RuleSet, legs: int | None = None) -> Result:
+    return Result(Printable(as_combination(value), rules, rules.stages[-1]), legs)

@@ -60,6 +60,10 @@ def report_false(outcome: Outcome) -> None:
     say(f"    left - right = {outcome.result!r}")
 
 
+def _part_of(result: Result, part: str | None) -> Result:
+    return {"vector": result.vector_part, "tensor": result.tensor_part}[part]() if part else result
+
+
 def _execute(
     algebra: Algebra, outcomes: Iterable[Outcome], output: Output, part: str | None = None
 ) -> list[bool]:
@@ -69,7 +73,7 @@ def _execute(
     def shown() -> Iterator[Result]:
         for outcome in outcomes:
             if outcome.kind != "assert":
-                yield getattr(outcome.result, f"{part}_part")() if part else outcome.result
+                yield _part_of(outcome.result, part)
                 continue
             verdicts.append(outcome.holds)
             if not outcome.holds:
@@ -92,7 +96,8 @@ def _execute(
 def eval_command(
     text: str, rules: Rules, output: Output, part: str | None, trace: bool, **options: Any
 ) -> int:
-    """Evaluate statements and then an expression. TEXT may be - for standard input.
+    """Evaluate statements and then an expression. TEXT may be - for standard input,
+    and it may be a result that was stored with -f json.
 
     \b
     termalg eval "N(1..6)" --to onshell
@@ -102,9 +107,29 @@ def eval_command(
     algebra = rules.load()
     if text == "-":
         text = read_stream(sys.stdin.buffer, "standard input", rules.limits)
+    if text.lstrip("\ufeff \n\r\t").startswith("{"):
+        return _print_stored(algebra, text, rules, output, part, options["to"], options["legs"])
     show = (lambda step: say(str(step))) if trace else None
     outcomes = algebra.run(text, values=rules.values, trace=show, **options)
     return 0 if all(_execute(algebra, outcomes, output, part)) else FALSE
+
+
+def _print_stored(
+    algebra: Algebra,
+    text: str,
+    rules: Rules,
+    output: Output,
+    part: str | None,
+    to: str | None,
+    legs: int | None,
+) -> int:
+    result = algebra.read_json(text)
+    if rules.values:
+        result = result.substitute(rules.values)
+    if to or legs:
+        result = result.to(to or result.stage, legs=legs)
+    output.print(algebra, [_part_of(result, part)])
+    return 0
 
 
 def load_file(file: str | None, rules: Rules) -> Algebra:
@@ -131,4 +156,12 @@ def run_command(file: str, rules: Rules, output: Output, trace: bool, **options:
     return 0 if all(verdicts) else FALSE
 
 
-COMMANDS = [eval_command, run_command]
+@command("repl")
+def repl_command(rules: Rules) -> None:
+    """The same language, interactively. An edited rule file is picked up."""
+    from termalg.cli.repl import converse
+
+    converse(rules)
+
+
+COMMANDS = [eval_command, run_command, repl_command]

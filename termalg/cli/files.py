@@ -7,10 +7,12 @@ import shlex
 from pathlib import Path
 
 import click
+from attrs import asdict
 
 import termalg
 from termalg import InputError
-from termalg.cli.console import deliver, deliver_json, say
+from termalg.cli.console import FALSE, deliver, deliver_json, say
+from termalg.cli.evaluating import load_file
 from termalg.cli.options import Rules, command, json_option
 from termalg.resources import shipped_names
 from termalg.syntax.reading import read_file
@@ -48,4 +50,25 @@ def rules_command(name: str | None, copy: str | None, as_json: bool, rules: Rule
     say(f"Wrote {copy}. Edit it, then run: termalg check -r {shlex.quote(copy)}")
 
 
-COMMANDS = [rules_command]
+@command("lint")
+@click.argument("file", required=False)
+@json_option
+def lint_command(file: str | None, as_json: bool, rules: Rules) -> int:
+    """Find what is doubtful in a rule file: overlaps, unused names, and slips of physics.
+
+    The exit status is 1 if anything is found.
+    """
+    findings = load_file(file, rules).with_values(rules.values).lint()
+    if as_json:
+        listed = [
+            asdict(f, recurse=False, filter=lambda a, _: a.name != "_place") for f in findings
+        ]
+        deliver_json({"format": "termalg-lint", "version": 1, "findings": listed})
+    elif findings:
+        deliver(["\n".join(map(str, findings))])
+    else:
+        say(f"{file or rules.name or 'nmhv'}: nothing doubtful was found")
+    return FALSE if findings else 0
+
+
+COMMANDS = [rules_command, lint_command]

@@ -13,7 +13,7 @@ from typing import NoReturn
 import click
 
 import termalg
-from termalg.cli import evaluating, files
+from termalg.cli import amplitudes, checks, evaluating, files
 from termalg.cli.console import INTERRUPTED, guarded, say
 
 
@@ -32,7 +32,7 @@ def termalg_command() -> None:
     """
 
 
-for module in (evaluating, files):
+for module in (evaluating, files, amplitudes, checks):
     for command in module.COMMANDS:
         termalg_command.add_command(command)
 

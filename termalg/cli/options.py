@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from attrs import fields, frozen
@@ -16,6 +16,9 @@ from termalg import Algebra, InputError, Limits, Result
 from termalg.cli.console import deliver, progress_bar
 from termalg.emit.formats import FORMATS
 from termalg.workers import Progress
+
+if TYPE_CHECKING:
+    from termalg.api.numerators import BasisNumerators
 
 Action = Callable[..., Any]
 Decorator = Callable[[Action], Action]
@@ -31,7 +34,6 @@ class Rules:
     name: str | None
     values: dict[str, str]
     limits: Limits
-    flags: tuple[str, ...]  # the same, as words of a command line
 
     def load(self, file: str | None = None) -> Algebra:
         """The algebra, with no values set. `file` comes after -r, or in place of its default."""
@@ -59,15 +61,14 @@ class Output:
     count: bool
     work: Work
 
-    def print(self, algebra: Algebra, results: Iterable[Result]) -> None:
-        self.stream(algebra, lambda progress: self._texts(results, progress))
-
-    def stream(self, algebra: Algebra, texts: Callable[[Progress | None], Iterable[str]]) -> None:
+    def print(self, algebra: Algebra, results: Iterable[Result | BasisNumerators]) -> None:
         spare_sources(self.path, algebra)
         with progress_bar(self.path is not None or not sys.stdout.isatty()) as progress:
-            deliver(texts(progress), self.path)
+            deliver(self._texts(results, progress), self.path)
 
-    def _texts(self, results: Iterable[Result], progress: Progress | None) -> Iterator[str]:
+    def _texts(
+        self, results: Iterable[Result | BasisNumerators], progress: Progress | None
+    ) -> Iterator[str]:
         for position, result in enumerate(results):
             result = result.expand() if self.expand else result
             if position:
@@ -125,10 +126,7 @@ def command(
         def with_rules(rules: str | None, values: tuple[str, ...], **others: Any) -> Any:
             asked = {limit: others.pop(f"max_{limit}") for limit in _LIMITS}
             limits = {limit: value for limit, value in asked.items() if value is not None}
-            flags = ["-r", rules] if rules is not None else []
-            flags += [word for value in values for word in ("--set", value)]
-            flags += [f"--max-{limit}={value}" for limit, value in limits.items()]
-            chosen = Rules(rules, _assignments(values), Limits(**limits), tuple(flags))
+            chosen = Rules(rules, _assignments(values), Limits(**limits))
             return action(rules=chosen, **others)
 
         options = [

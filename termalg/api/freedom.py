@@ -1,0 +1,179 @@
+"""Tensor monomials, their topologies and their pictures."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from attrs import asdict, frozen
+
+from termalg.api.result import Result, scalar_result
+from termalg.emit.picture import Picture
+from termalg.emit.svg import to_svg
+from termalg.emit.tikz import to_tikz, to_tikz_document
+from termalg.errors import InputError
+from termalg.files import write_whole
+from termalg.physics.diagrams import Monomial
+from termalg.physics.freedom import TensorBasis
+from termalg.physics.graphs import Word, basis_orderings
+from termalg.physics.ladders import Ladders
+from termalg.physics.pictures import diagram, sheet
+from termalg.physics.reports import aligned
+from termalg.rewrite.ruleset import RuleSet
+from termalg.terms.circuit import ZERO
+
+_PANELS_IN_A_NOTEBOOK = 16
+_WRITERS = {".svg": to_svg, ".tikz": to_tikz, ".tex": to_tikz_document}
+
+
+class _Drawn:
+    def _picture(self) -> Picture:
+        raise NotImplementedError
+
+    def svg(self) -> str:
+        return to_svg(self._picture())
+
+    def tikz(self) -> str:
+        return to_tikz(self._picture())
+
+    def draw(self, path: str | os.PathLike[str]) -> None:
+        """Write an image (.svg), a tikzpicture (.tikz) or a whole LaTeX document (.tex)."""
+        writer = _WRITERS.get(Path(path).suffix.lower())
+        if writer is None:
+            raise InputError(
+                f"cannot tell what to draw in {path}", hint="End it in .svg, .tikz or .tex."
+            )
+        write_whole(path, [writer(self._picture()), "\n"])
+
+
+class Diagram(_Drawn):
+    """The picture of one tensor monomial."""
+
+    def __init__(self, monomial: Monomial) -> None:
+        self._monomial = monomial
+        self.legs = monomial.legs
+
+    def _picture(self) -> Picture:
+        return diagram(self._monomial)
+
+    def __repr__(self) -> str:
+        return str(self._monomial)
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+
+@frozen
+class Topology:
+    """`symmetric` says that both slots carry the same tree. If not, it has a crossing parameter."""
+
+    monomials: int
+    symmetric: bool
+    automorphisms: int
+    crossing_parameter: str | None
+    example: str
+
+
+class Freedom(_Drawn):
+    """The tensor monomials at one multiplicity. Its picture is a sheet of the topologies."""
+
+    def __init__(self, rules: RuleSet, legs: int) -> None:
+        self.legs = legs
+        self._rules = rules
+        self._basis = basis = TensorBasis(Ladders(rules), legs)
+        numbers = basis.crossing_parameters if basis.is_crossing_symmetric else {}
+        self.topologies = tuple(
+            Topology(
+                count,
+                t.is_symmetric,
+                t.automorphisms(),
+                f"x{numbers[t]}" if t in numbers else None,
+                str(example),
+            )
+            for t, (example, count) in basis.topologies.items()
+        )
+        self.monomial_count = basis.parameter_count("general")
+        # None where the rules treat the gluons unequally.
+        self.crossing_parameters = len(numbers) if basis.is_crossing_symmetric else None
+
+    def monomials(self) -> dict[str, str]:
+        """Each monomial, by the name of its parameter in the general basis."""
+        return {f"x{h}": str(monomial) for monomial, h in self._basis.monomials.items()}
+
+    def coefficients(self) -> dict[str, dict[Word, Result]]:
+        """R_h: each monomial's coefficient in N of each ordering, by its parameter's name."""
+        basis = self._basis
+        basis.require_every_ordering()
+        orderings = list(basis_orderings(self.legs))
+        self._rules.limits.require("held", len(orderings) * self.monomial_count, "this table")
+        columns = {word: basis.coefficients(word) for word in orderings}
+        return {
+            f"x{h}": {
+                w: scalar_result(column.get(monomial, ZERO), self._rules)
+                for w, column in columns.items()
+            }
+            for monomial, h in basis.monomials.items()
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": "termalg-freedom",
+            "version": 1,
+            "legs": self.legs,
+            "monomials": self.monomial_count,
+            "topologies": len(self.topologies),
+            "crossing_parameters": self.crossing_parameters,
+            "topology_list": [asdict(topology) for topology in self.topologies],
+        }
+
+    def __str__(self) -> str:
+        crossing = (
+            "none: the rules treat the gluons unequally"
+            if self.crossing_parameters is None
+            else self.crossing_parameters
+        )
+        lines = [
+            f"tensor monomials at {self.legs} legs: {self.monomial_count}",
+            f"topologies: {len(self.topologies)}",
+            f"crossing-symmetric parameters: {crossing}",
+        ]
+        rows = [
+            [
+                str(i),
+                str(t.monomials),
+                "yes" if t.symmetric else "no",
+                t.crossing_parameter or "",
+                t.example,
+            ]
+            for i, t in enumerate(self.topologies, 1)
+        ]
+        header = ["topology", "monomials", "symmetric", "parameter", "example"]
+        return "\n".join([*lines, "", *aligned([header, *rows])] if rows else lines)
+
+    def __repr__(self) -> str:
+        lines = str(self).splitlines()
+        return "\n".join(
+            lines[: 5 + _PANELS_IN_A_NOTEBOOK] + ["..."] * (len(lines) > 5 + _PANELS_IN_A_NOTEBOOK)
+        )
+
+    def _panels(self) -> list[tuple[Monomial, str]]:
+        return [
+            (
+                example,
+                f"({i}) {count} monomial{'s' * (count > 1)}{', symmetric' * topology.is_symmetric}",
+            )
+            for i, (topology, (example, count)) in enumerate(self._basis.topologies.items(), 1)
+        ]
+
+    def _picture(self) -> Picture:
+        return sheet(self._panels())
+
+    def _repr_svg_(self) -> str:
+        panels = self._panels()
+        if len(panels) > _PANELS_IN_A_NOTEBOOK:
+            example, text = panels[_PANELS_IN_A_NOTEBOOK - 1]
+            panels[_PANELS_IN_A_NOTEBOOK - 1 :] = [
+                (example, f"{text}; {len(panels)} topologies in all")
+            ]
+        return to_svg(sheet(panels))

@@ -1,0 +1,208 @@
+"""Numerators in a chosen basis, one at a time or all together."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
+from itertools import chain, islice
+from math import factorial
+
+from attrs import frozen
+
+from termalg.api.arguments import Values, value_text, with_values
+from termalg.api.result import Result, scalar_result
+from termalg.emit.formats import chunks
+from termalg.emit.layout import Printable
+from termalg.errors import InputError, one_of
+from termalg.files import write_whole
+from termalg.physics.amplitudes import Numerators
+from termalg.physics.closed_form import closed_form_numerator, require_paper
+from termalg.physics.freedom import BASES, TensorBasis
+from termalg.physics.graphs import Word, basis_orderings, half_ladder
+from termalg.physics.ladders import Ladders
+from termalg.rewrite.expressions import Op
+from termalg.rewrite.loader import extended, load_rules
+from termalg.rewrite.ruleset import Recipe, RuleSet
+from termalg.rewrite.values import as_scalar
+from termalg.source import Source
+from termalg.terms.circuit import Scalar, symbol
+from termalg.terms.currents import Term
+from termalg.terms.linear import gather
+from termalg.workers import PerThread, Progress, Workers
+
+_GAUGE_PARAMETER = re.compile(r"\bx([1-9][0-9]{0,9})\b")
+# Legs cubed times orderings, in what one worker is given at a time.
+_BATCH, _HEAVY_FROM = 12_000, 7
+
+
+@frozen
+class Request:
+    """Which numerators are wanted. It can be sent to a worker."""
+
+    recipe: Recipe
+    legs: int
+    basis: str
+    gluons: bool
+    closed_form: bool
+    values: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def of(
+        cls,
+        rules: RuleSet,
+        legs: int,
+        basis: str,
+        gluons: bool,
+        closed_form: bool,
+        values: Values | None,
+    ) -> Request:
+        texts = tuple((name, value_text(value)) for name, value in (values or {}).items())
+        return cls(rules.recipe, legs, one_of("basis", basis, BASES), gluons, closed_form, texts)
+
+    def numerators(self) -> Numerators:
+        rules = load_rules(self.recipe)
+        mentioned: set[int] = set()
+        if self.basis != "ascending":
+            for name in filter(_GAUGE_PARAMETER.fullmatch, rules.declared):
+                message = f"the {self.basis} basis needs the name `{name}` for a parameter"
+                raise InputError(message, rules.declared[name].place, "Rename yours.")
+            mentioned = set(map(int, _GAUGE_PARAMETER.findall(" ".join(chain(*self.values)))))
+        if mentioned:
+            rules = extended(rules, Source("<basis>", "".join(f"param x{k};" for k in mentioned)))
+        rules = with_values(rules, dict(self.values))
+        ladders = Ladders(rules)
+        tensors = TensorBasis(ladders, self.legs)
+        if self.basis != "ascending" and max(mentioned, default=0) > (
+            count := tensors.parameter_count(self.basis)
+        ):
+            hint = f"At {self.legs} legs, the {self.basis} basis has {count}."
+            raise InputError(f"no parameter is called `x{max(mentioned)}`", hint=hint)
+
+        @cache
+        def parameter(k: int) -> Scalar:
+            if k not in mentioned:
+                return symbol(f"x{k}")
+            name = rules.declared[f"x{k}"]
+            return as_scalar(ladders.engine.evaluate(Op("param", name.place, data=name)), "a value")
+
+        def numerator(word: Word) -> Scalar:
+            if self.closed_form:
+                require_paper(rules, "closed_form", "the closed form", [word])
+            value = closed_form_numerator(word) if self.closed_form else ladders.numerator(word)
+            return (
+                value
+                if self.basis == "ascending"
+                else value + tensors.shift(word, self.basis, parameter)
+            )
+
+        return Numerators(rules, numerator, self.gluons)
+
+
+_numerators_of = PerThread(Request.numerators)
+
+
+def _lines(job: tuple[Request, bool, list[Word]]) -> tuple[str, int]:
+    request, expanded, words = job
+    numerators = _numerators_of(request)
+    parts = []
+    for word in words:
+        result = scalar_result(numerators.of(half_ladder(word)), numerators.rules)
+        parts += [
+            f"\nn({','.join(map(str, word))}) = ",
+            *(result.expand() if expanded else result).chunks(),
+        ]
+    return "".join(parts), len(words)
+
+
+class BasisNumerators(Mapping[Word, Result]):
+    """The numerator of each ordering (1, ..., n). Each is worked out when it is asked for."""
+
+    def __init__(self, request: Request, expanded: bool = False) -> None:
+        self._request = request
+        self._expanded = expanded
+        limits = request.recipe.limits
+        limits.require("terms", len(self) * request.legs**3, "the whole basis")
+
+    @cached_property
+    def _numerators(self) -> Numerators:
+        return self._request.numerators()
+
+    def __len__(self) -> int:
+        return factorial(min(self._request.legs - 2, 20))
+
+    def __iter__(self) -> Iterator[Word]:
+        return basis_orderings(self._request.legs)
+
+    def __getitem__(self, ordering: Word) -> Result:
+        legs = self._request.legs
+        if sorted(ordering) != list(range(1, legs + 1)) or (ordering[0], ordering[-1]) != (1, legs):
+            raise KeyError(ordering)
+        result = scalar_result(self._numerators.of(half_ladder(ordering)), self._numerators.rules)
+        return result.expand() if self._expanded else result
+
+    def __repr__(self) -> str:
+        return f"<the {len(self)} numerators of the {self._request.legs}-leg basis>"
+
+    def expand(self) -> BasisNumerators:
+        return BasisNumerators(self._request, expanded=True)
+
+    def count(self) -> int:
+        """The number of terms in all of them."""
+        return sum(result.count() for result in self.values())
+
+    def chunks(
+        self,
+        format: str = "text",
+        *,
+        jobs: int | None = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Iterator[str]:
+        """As text, a line `n(1,2,3,4) = ...` for each. Other formats give one sum, in which each
+        numerator is the coefficient of a current n(1, 2, 3, 4)."""
+        with Workers(jobs, scheduler, progress) as workers:
+            if format == "text":
+                yield from self._text(workers)
+            else:
+                yield from chunks(format, self._as_one_sum(), workers)
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        format: str = "text",
+        *,
+        jobs: int | None = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        write_whole(
+            path,
+            chain(self.chunks(format, jobs=jobs, scheduler=scheduler, progress=progress), "\n"),
+        )
+
+    def _text(self, workers: Workers) -> Iterator[str]:
+        request, words, done = self._request, iter(self), 0
+        size = max(1, _BATCH // request.legs**3)
+        jobs = (
+            (request, self._expanded, some) for some in iter(lambda: list(islice(words, size)), [])
+        )
+        try:
+            for text, count in workers.map(_lines, jobs, request.legs >= _HEAVY_FROM):
+                yield text if done else text[1:]
+                done += count
+                workers.progress("numerators", done, len(self))
+        finally:
+            _numerators_of.forget()
+
+    def _as_one_sum(self) -> Printable:
+        numerators = self._numerators
+        numerators.rules.limits.require(
+            "held", len(self) * self._request.legs**3, "the whole basis"
+        )
+        head = "n"
+        while head in numerators.rules.declared:
+            head += "n"
+        terms = gather((Term(head, (), word), numerators.of(half_ladder(word))) for word in self)
+        return Printable(terms, numerators.rules, numerators.rules.stages[-1], None, self._expanded)

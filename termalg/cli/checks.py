@@ -1,0 +1,124 @@
+"""`check`, `residue` and `solve`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from termalg import Algebra, TermalgError
+from termalg.cli.console import FALSE, LIMIT, deliver, deliver_json, progress_bar, say
+from termalg.cli.options import (
+    Output,
+    Rules,
+    Work,
+    command,
+    json_option,
+    prints_expression,
+    shares_work,
+    spare_sources,
+)
+from termalg.workers import Progress
+
+R = TypeVar("R")
+
+_only = click.option(
+    "--only",
+    metavar="CHECK",
+    multiple=True,
+    help="null-space, gauge, amplitude, jacobi or associative. [default: what the file claims]",
+)
+_up_to = click.option(
+    "--up-to", type=int, metavar="N", help="From three legs to N. [default: 7, or more]"
+)
+_seed = click.option(
+    "--seed", type=int, default=1, show_default=True, help="For the random points."
+)
+
+
+def _reported(work: Callable[[Progress | None], R], as_json: bool) -> R:
+    """Print the report that `work` gives or, if it is stopped, what it had established."""
+
+    def show(report: Any) -> None:
+        deliver_json(report.to_json()) if as_json else deliver([str(report)])
+
+    try:
+        with progress_bar() as progress:
+            report = work(progress)
+    except (KeyboardInterrupt, TermalgError) as stop:
+        if hasattr(stop, "established"):
+            show(stop.established)
+        raise
+    show(report)
+    return report
+
+
+def check_and_report(algebra: Algebra, as_json: bool, work: Work, **options: Any) -> int:
+    report = _reported(lambda progress: algebra.check(**options, **work.options(progress)), as_json)
+    for clause in report.never_fired:
+        say(f"warning: a clause of {clause} never fired, so it was not tested")
+    return FALSE if report.failures else 0 if report.complete else LIMIT
+
+
+@command("check")
+@_up_to
+@click.option("--legs", type=int, metavar="N", help="At N legs alone.")
+@_only
+@_seed
+@click.option("--watch", is_flag=True, help="Check again whenever a rule file is saved.")
+@json_option
+@shares_work
+def check_command(rules: Rules, watch: bool, **options: Any) -> int:
+    """Is this algebra right? Tests what its rule file claims, at random points of a prime field.
+
+    \b
+    termalg check -r mine.kin
+    termalg check --up-to 10
+    termalg check --legs 14 --only gauge
+    """
+    if not watch:
+        return check_and_report(rules.load_with_values(), **options)
+    from termalg.cli.watching import on_every_save
+
+    return on_every_save(rules, lambda algebra: check_and_report(algebra, **options))
+
+
+@command("residue")
+@click.argument("check")
+@click.option("--legs", type=int, required=True, metavar="N", help="The number of legs.")
+@click.option("--leg", type=int, metavar="I", help="For gauge: the leg whose e becomes p.")
+@prints_expression
+def residue_command(check: str, legs: int, leg: int | None, rules: Rules, output: Output) -> None:
+    """What is left over, as a formula, where CHECK fails. A failed `check` prints this command."""
+    algebra = rules.load_with_values()
+    what, result = algebra.residue(check, legs, leg=leg)
+    say(f"The residue of {what}:")
+    output.print(algebra, [result])
+
+
+@command("solve")
+@_up_to
+@_only
+@_seed
+@click.option("-o", "--output", "path", metavar="FILE", help="Write the solved rule file.")
+@click.option("--solution", type=int, default=1, metavar="K", help="Which solution -o writes.")
+@json_option
+def solve_command(
+    rules: Rules, path: str | None, solution: int, as_json: bool, **options: Any
+) -> int:
+    """Find the values of a rule file's parameters that pass the checks.
+
+    \b
+    termalg solve -r ansatz.kin --up-to 6 -o solved.kin
+    """
+    algebra = rules.load_with_values()
+    spare_sources(path, algebra)
+    report = _reported(lambda progress: algebra.solve(progress=progress, **options), as_json)
+    if report.solutions and path is not None:
+        report.write(path, solution)
+        say(f"Wrote solution {solution} of {len(report.solutions)} to {path}")
+    return 0 if report.solutions else FALSE
+
+
+COMMANDS = [check_command, residue_command, solve_command]

@@ -1,0 +1,173 @@
+"""The interactive prompt."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial, reduce
+from pathlib import Path
+
+from attrs import evolve
+
+from termalg import Algebra, InputError
+from termalg.cli.checks import check_and_report
+from termalg.cli.console import guarded, say
+from termalg.cli.evaluating import report_false
+from termalg.cli.options import Output, Rules, Work
+from termalg.cli.watching import Watched
+from termalg.emit.formats import FORMATS
+from termalg.errors import one_of
+from termalg.rewrite.functions import FUNCTIONS
+from termalg.rewrite.scope import STATEMENT_WORDS
+
+_COMMANDS = {
+    ":to": "STAGE    go to this stage",
+    ":legs": "N      conserve momentum over N legs; alone, stop doing so",
+    ":expand": "     expand results, or stop doing so",
+    ":format": "NAME  print in this format",
+    ":check": "      check the rules as they now are",
+    ":undo": "       forget the last statements that were entered",
+    ":help": "       this list",
+    ":quit": "       leave, as Ctrl-D does",
+}
+
+
+class Session:
+    """The rule file, and on top of it the statements that have been entered."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._watched = Watched(rules)
+        self._entered: list[str] = []
+        self._algebra = self._base = self._watched.load()
+        self._is_stale = False
+        self._to: str | None = None
+        self._legs: int | None = None
+        self._output = Output(False, "text", None, False, Work(None, None))
+
+    def words(self) -> list[str]:
+        rules = self._algebra._rules
+        named = {clause.rule for clause in rules.clauses if " " not in clause.rule}
+        return sorted(
+            {*rules.scope, *rules.stages, *named, *FUNCTIONS, *STATEMENT_WORDS, *_COMMANDS}
+        )
+
+    def _refresh(self) -> None:
+        if self._is_stale or self._watched.has_changed():
+            # While the file is broken, nothing is evaluated with the rules that it had before.
+            self._is_stale = True
+            self._base = self._watched.load()
+            self._replay()
+            self._is_stale = False
+            say("Loaded the rule file again.")
+
+    def _replay(self) -> None:
+        self._algebra = reduce(Algebra.with_statements, self._entered, self._base)
+
+    def enter(self, line: str) -> int:
+        if line.split()[0] == ":undo":
+            del self._entered[-1:]
+            self._replay()
+            return 0
+        self._refresh()
+        if line.startswith(":"):
+            self._command(*line.split()[:2])
+            return 0
+        extended = self._algebra.with_statements(line)
+        for outcome in extended.run(None, self._to, legs=self._legs):
+            if outcome.kind != "assert":
+                self._output.print(extended, [outcome.result])
+            elif outcome.holds:
+                say("true")
+            else:
+                report_false(outcome)
+        if extended._rules.recipe != self._algebra._rules.recipe:
+            self._entered.append(line)
+        self._algebra = extended
+        return 0
+
+    def _command(self, word: str, argument: str = "") -> None:
+        output = self._output
+        match one_of("command", word, _COMMANDS):
+            case ":to":
+                self._to = one_of("stage", argument, self._algebra.stages)
+            case ":legs":
+                if not re.fullmatch(r"[0-9]{0,9}", argument):
+                    raise InputError(f"{argument} is not a number of legs")
+                self._legs = int(argument) if argument else None
+            case ":expand":
+                self._output = evolve(output, expand=not output.expand)
+                say(f"Results are {'no longer' if output.expand else 'now'} expanded.")
+            case ":format":
+                self._output = evolve(output, format=one_of("format", argument, FORMATS))
+            case ":check":
+                check_and_report(self._algebra, False, output.work)
+            case _:
+                say("\n".join(f"{name} {text}" for name, text in _COMMANDS.items()))
+
+
+def _is_unfinished(text: str) -> bool:
+    code = re.sub(r"#.*", "", text).rstrip()
+    return sum(map(code.count, "([")) > sum(map(code.count, ")]")) or code.endswith(
+        (*"+-*/@,:=", "->")
+    )
+
+
+def _prompt(session: Session) -> Callable[[str], str]:
+    from prompt_toolkit import PromptSession
+    from prompt_toolkit.completion import WordCompleter
+    from prompt_toolkit.history import FileHistory, History, InMemoryHistory
+    from prompt_toolkit.lexers import PygmentsLexer
+
+    from termalg.highlighting import KinLexer
+
+    history: History = InMemoryHistory()
+    with suppress(OSError, RuntimeError):
+        folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "termalg"
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "history").touch()
+        history = FileHistory(folder / "history")
+    completer = WordCompleter(session.words, pattern=re.compile(r"^:\w*|\w+"))
+    say("Enter statements or an expression. Tab completes, and :help lists the commands.")
+    return PromptSession[str](
+        history=history,
+        completer=completer,
+        complete_while_typing=False,
+        lexer=PygmentsLexer(KinLexer),
+    ).prompt
+
+
+def _piped(_: str) -> str:
+    line = sys.stdin.readline()
+    if not line:
+        raise EOFError
+    return line
+
+
+def _entries(read: Callable[[str], str]) -> Iterator[str]:
+    """What is entered. A line that cannot be whole goes on to the next."""
+    text = ""
+    while True:
+        try:
+            line = read("    ...> " if text else "termalg> ").strip()
+        except KeyboardInterrupt:
+            text = ""
+            continue
+        except EOFError:
+            break
+        text = f"{text}\n{line}".strip()
+        if text and not (line and _is_unfinished(text)):
+            yield text
+            text = ""
+    if text:
+        yield text
+
+
+def converse(rules: Rules) -> None:
+    session = Session(rules)
+    for entry in _entries(_prompt(session) if sys.stdin.isatty() else _piped):
+        if entry in (":quit", ":q"):
+            break
+        guarded(partial(session.enter, entry))
