@@ -3,15 +3,15 @@
 The names in `__all__`, and what they return, are the public interface. The modules are not.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from termalg.api.algebra import Algebra, Outcome, Step, load
-from termalg.api.catalogue import algebras, shipped_text
-from termalg.api.result import Result
-from termalg.errors import InputError, LimitError, TermalgError, TermalgWarning
-from termalg.limits import Limits
-
 if TYPE_CHECKING:
+    from termalg.api.algebra import Algebra, load
+    from termalg.api.catalogue import algebras, shipped_text
+    from termalg.api.result import Result
+    from termalg.errors import InputError, LimitError, TermalgError, TermalgWarning
+    from termalg.limits import Limits
     from termalg.physics.points import Point
 
 __version__ = "0.1.0"
@@ -21,10 +21,8 @@ __all__ = [
     "InputError",
     "LimitError",
     "Limits",
-    "Outcome",
     "Point",
     "Result",
-    "Step",
     "TermalgError",
     "TermalgWarning",
     "algebras",
@@ -32,11 +30,17 @@ __all__ = [
     "shipped_text",
 ]
 
+# The cheapest first: each is imported only if the name has not been found yet.
+_HOMES = ("errors", "limits", "api.catalogue", "api.algebra", "physics.points")
+
 
 def __getattr__(name: str) -> Any:
-    # Point needs FLINT, which most commands start without.
-    if name != "Point":
-        raise AttributeError(f"module 'termalg' has no attribute {name!r}")
-    from termalg.physics.points import Point
+    for home in _HOMES if name in __all__ else ():
+        found = getattr(import_module(f"termalg.{home}"), name, None)
+        if found is not None:
+            return found
+    raise AttributeError(f"module 'termalg' has no attribute {name!r}")
 
-    return Point
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

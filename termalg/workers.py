@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 from termalg.errors import InputError, LimitError
@@ -18,6 +20,8 @@ R = TypeVar("R")
 Progress = Callable[[str, float, float], None]
 
 _CONNECT_SECONDS = 10
+# Starting workers and sending them their work takes about this long.
+PATIENCE_SECONDS = 0.3
 
 
 def cores() -> int:
@@ -70,6 +74,7 @@ class Workers:
         self._scheduler = scheduler
         self.progress: Progress = progress or (lambda doing, done, total: None)
         self._pool: Any = None
+        self._seconds_alone = 0.0
 
     def __enter__(self) -> Workers:
         return self
@@ -84,11 +89,19 @@ class Workers:
                 process.terminate()
             pool.shutdown(cancel_futures=True)
 
-    def map(self, function: Callable[[T], R], items: Iterable[T], is_heavy: bool) -> Iterator[R]:
-        """Results in the order of `items`. Light work stays here unless a cluster was named."""
-        if not self._scheduler and (self._jobs == 1 or not is_heavy):
-            yield from map(function, items)
-            return
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Results in the order of `items`. Other cores join in once the work has proved long."""
+        items = iter(items)
+        for item in items:
+            if self._scheduler or (self._jobs > 1 and self._seconds_alone >= PATIENCE_SECONDS):
+                yield from self._shared(function, chain([item], items))
+                return
+            started = time.monotonic()
+            result = function(item)
+            self._seconds_alone += time.monotonic() - started
+            yield result
+
+    def _shared(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         self._pool = self._pool or (self._cluster() if self._scheduler else self._processes())
         options = {"pure": False} if self._scheduler else {}
         running: deque[Any] = deque()

@@ -34,7 +34,7 @@ from termalg.workers import PerThread, Progress, Workers
 
 _GAUGE_PARAMETER = re.compile(r"\bx([1-9][0-9]{0,9})\b")
 # Legs cubed times orderings, in what one worker is given at a time.
-_BATCH, _HEAVY_FROM = 12_000, 7
+_BATCH = 12_000
 
 
 @frozen
@@ -189,7 +189,7 @@ class BasisNumerators(Mapping[Word, Result]):
             (request, self._expanded, some) for some in iter(lambda: list(islice(words, size)), [])
         )
         try:
-            for text, count in workers.map(_lines, jobs, request.legs >= _HEAVY_FROM):
+            for text, count in workers.map(_lines, jobs):
                 yield text if done else text[1:]
                 done += count
                 workers.progress("numerators", done, len(self))

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import gc
-import io
-import signal
-import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
 
 import click
 
 import termalg
 from termalg.cli import amplitudes, checks, evaluating, files
-from termalg.cli.console import INTERRUPTED, guarded, say
+from termalg.cli.console import guarded, say
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -47,20 +42,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
             error.show()
             return error.exit_code
         except click.Abort:
-            return INTERRUPTED
+            raise KeyboardInterrupt from None
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", termalg.TermalgWarning)
         warnings.showwarning = lambda message, *_, **__: say(str(message))
         return guarded(attempt)
-
-
-def main() -> NoReturn:
-    # Circuits have no cycles and live to the end, so most collections would be wasted.
-    gc.freeze()
-    gc.set_threshold(200_000, 20, 100)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    sys.exit(run())

@@ -129,7 +129,8 @@ def _prompt(session: Session) -> Callable[[str], str]:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "history").touch()
         history = FileHistory(folder / "history")
-    completer = WordCompleter(session.words, pattern=re.compile(r"^:\w*|\w+"))
+    # The pattern is matched against the reversed line, so a command's colon comes last.
+    completer = WordCompleter(session.words, pattern=re.compile(r"\w*:$|\w+"))
     say("Enter statements or an expression. Tab completes, and :help lists the commands.")
     return PromptSession[str](
         history=history,

@@ -7,12 +7,15 @@ template. Wherever the piece recurs, its monomial prefix is spliced into that te
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
+
+from attrs import define, field
 
 from termalg.emit.infix import Notation, Writer, joined
 from termalg.emit.layout import Printable
 from termalg.limits import Limits
-from termalg.scalars.expansion import PIECE, Expansion
+from termalg.scalars.expansion import Expansion
 from termalg.scalars.monomials import Exponents
 from termalg.scalars.polynomials import BEGIN, END, Expander
 from termalg.terms.circuit import Number, Scalar
@@ -21,8 +24,8 @@ from termalg.terms.spelling import spell_number
 from termalg.terms.vectors import magnitude
 from termalg.workers import Workers
 
-# Terms in what one worker is given at a time, and in a job that is worth starting workers for.
-_BATCH, _HEAVY = 400_000, 1_500_000
+# Predicted terms in what one worker is given at a time.
+_BATCH = 1_000_000
 _CHARACTERS_REMEMBERED = 30_000_000
 
 # A prefix such as `x*y*`, a template, and the ending of each term.
@@ -42,8 +45,8 @@ class Templates:
         names = self._names
         return "".join([f"{names[i]}*" if n == 1 else f"{names[i]}^{n}*" for i, n in exponents])
 
-    def spliced(self, prefix: str, root: Scalar, ending: str) -> Iterator[Spliced]:
-        for exponents, node in self._expander.pieces(root, PIECE):
+    def spliced(self, prefix: str, root: Scalar, ending: str, piece: int) -> Iterator[Spliced]:
+        for exponents, node in self._expander.pieces(root, piece):
             yield prefix + self.prefix(exponents), self._template(node), ending
 
     def _template(self, node: Scalar) -> str:
@@ -59,52 +62,65 @@ class Templates:
         return template
 
 
+@define
 class _Batch:
     """Circuits with their prefixes and endings. Sent to a worker, it takes no templates along."""
 
-    def __init__(self, notation: Notation, limits: Limits, templates: Templates | None) -> None:
-        self.items: list[tuple[str, Scalar, str]] = []
-        self.predicted = 0
-        self._settings = (notation, limits)
-        self._templates = templates
+    notation: Notation
+    limits: Limits
+    piece: int
+    templates: Templates | None
+    texts: list[tuple[str, str]] = field(factory=list)
+    roots: list[Scalar] = field(factory=list)
+    predicted: int = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        texts = [(prefix, ending) for prefix, _, ending in self.items]
-        roots = pack([root for _, root, _ in self.items])
-        return _received, (*self._settings, texts, roots, self.predicted)
+        return _received, (
+            self.notation,
+            self.limits,
+            self.piece,
+            self.texts,
+            pack(self.roots),
+            self.predicted,
+        )
 
     def run(self) -> tuple[list[Spliced], int]:
-        notation, limits = self._settings
-        roots = [root for _, root, _ in self.items]
-        templates = self._templates or Templates(Expander(roots, limits), notation)
-        return [piece for item in self.items for piece in templates.spliced(*item)], self.predicted
+        templates = self.templates or Templates(Expander(self.roots, self.limits), self.notation)
+        pieces: list[Spliced] = []
+        for (prefix, ending), root in zip(self.texts, self.roots, strict=True):
+            pieces += templates.spliced(prefix, root, ending, self.piece)
+        return pieces, self.predicted
 
 
 def _received(
-    notation: Notation, limits: Limits, texts: list[tuple[str, str]], roots: Packed, predicted: int
+    notation: Notation,
+    limits: Limits,
+    piece: int,
+    texts: list[tuple[str, str]],
+    roots: Packed,
+    predicted: int,
 ) -> _Batch:
-    batch = _Batch(notation, limits, None)
-    batch.items = [(a, root, b) for (a, b), root in zip(texts, unpack(roots), strict=True)]
-    batch.predicted = predicted
-    return batch
+    return _Batch(notation, limits, piece, None, texts, unpack(roots), predicted)
 
 
 def _batches(expansion: Expansion, notation: Notation) -> Iterator[_Batch]:
     expander, writer = expansion.expander, Writer(notation, expansion.brackets)
     templates = Templates(expander, notation)
-    batch = _Batch(notation, expansion.limits, templates)
+    new_batch = partial(_Batch, notation, expansion.limits, expansion.piece, templates)
+    batch = new_batch()
     for term, denominator, numerator in expansion.parts:
         ending = writer.ending(term, denominator)
         for exponents, node in expander.pieces(numerator, _BATCH):
-            batch.items.append((templates.prefix(exponents), node, ending))
+            batch.texts.append((templates.prefix(exponents), ending))
+            batch.roots.append(node)
             batch.predicted += expander.size(node).terms
             if batch.predicted >= _BATCH:
                 yield batch
-                batch = _Batch(notation, expansion.limits, templates)
+                batch = new_batch()
     yield batch
 
 
-def inflated(pieces: Iterator[Spliced] | list[Spliced], line_break: str = "") -> Iterator[str]:
+def inflated(pieces: list[Spliced], line_break: str = "") -> Iterator[str]:
     """The text of each piece, beginning with a sign."""
     cut: dict[tuple[str, str], tuple[list[str], str]] = {}
     for prefix, template, ending in pieces:
@@ -132,7 +148,7 @@ def _cut(template: str, ending: str, line_break: str) -> tuple[list[str], str]:
 def expanded_terms(printable: Printable, notation: Notation, workers: Workers) -> Iterator[str]:
     expansion = Expansion(printable.terms, printable.rules.limits)
     total, done = expansion.predicted, 0
-    for pieces, predicted in workers.map(_Batch.run, _batches(expansion, notation), total > _HEAVY):
+    for pieces, predicted in workers.map(_Batch.run, _batches(expansion, notation)):
         yield from inflated(pieces, notation.line_break)
         done += predicted
         workers.progress("expanding", min(done, total), total)

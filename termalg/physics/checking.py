@@ -33,7 +33,6 @@ from termalg.workers import Workers
 CHECKS = (*YANG_MILLS, *LAWS)
 FEWEST_LEGS, USUAL_LEGS = 3, 7
 _FURTHEST_PROBE, _MOST_UNASKED = 14, 12
-_HEAVY_FROM = 11
 
 
 def checks_asked(rules: RuleSet, only: str | Iterable[str] | None) -> list[str]:
@@ -119,11 +118,8 @@ class Checker:
                 trials += [
                     Trial(rules.recipe, check, legs, draw, g) for g in parts_of(check, rules, legs)
                 ]
-        heavy = len(trials) > 1 and legs >= (
-            _HEAVY_FROM if rules.ladder == "product" else USUAL_LEGS + 1
-        )
         self._workers.progress(f"{legs} legs", 0, len(trials))
-        verdicts = self._workers.map(run_trial, trials, heavy)
+        verdicts = self._workers.map(run_trial, trials)
         for done, (trial, verdict) in enumerate(zip(trials, verdicts, strict=True), 1):
             self._workers.progress(f"{legs} legs", done, len(trials))
             # A check has passed only once its last part has.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from math import isqrt
 from typing import NamedTuple
 
 from termalg.limits import Limits
@@ -16,8 +17,7 @@ from termalg.terms.folds import nodes
 from termalg.terms.linear import Combination, gather, split
 from termalg.terms.vectors import Rational
 
-# Small enough for equal pieces to be common, large enough for FLINT to do most of the work.
-PIECE = 3000
+_SMALLEST_PIECE, _LARGEST_PIECE = 400, 2000
 
 
 class Part(NamedTuple):
@@ -43,11 +43,16 @@ class Expansion:
             "terms", self.predicted, f"an expansion of {_about(self.predicted)}", None, advice
         )
 
+    @property
+    def piece(self) -> int:
+        """The size to split down to. Small pieces recur more often, but each split has a cost."""
+        return min(max(isqrt(self.predicted) // 4, _SMALLEST_PIECE), _LARGEST_PIECE)
+
     def count(self) -> int:
         counts: dict[int, int] = {}
         total = 0
         for part in self.parts:
-            for _, node in self.expander.pieces(part.numerator, PIECE):
+            for _, node in self.expander.pieces(part.numerator, self.piece):
                 if node.fingerprint not in counts:
                     counts[node.fingerprint] = self.expander.count(node)
                 total += counts[node.fingerprint]
@@ -60,7 +65,7 @@ class Expansion:
         self.limits.require("held", self.predicted, "this expansion", None, advice)
         atoms = [variable_node(variable) for variable in self.expander.variables]
         for term, denominator, numerator in self.parts:
-            for prefix, node in self.expander.pieces(numerator, PIECE):
+            for prefix, node in self.expander.pieces(numerator, self.piece):
                 for exponents, coefficient in self.expander.terms(node):
                     factors = tuple([(atoms[i], n) for i, n in prefix + exponents])
                     yield term, Monomial(coefficient, factors + denominator)
