@@ -11,7 +11,7 @@ from termalg.rewrite.expressions import Name, Op, ops
 from termalg.rewrite.patterns import Item, Pattern
 from termalg.rewrite.ruleset import Clause
 from termalg.terms.circuit import Scalar
-from termalg.terms.currents import DOT
+from termalg.terms.currents import DOT, FUSION
 from termalg.terms.vectors import FAMILY_NAMES, Basis, P
 
 _WIDER = {"eh": "vector", "e": "vector", "p": "vector", "vector": "label"}
@@ -23,19 +23,59 @@ Part = Item | Pattern
 Bound = dict[Name, Any]
 
 
+def _constants(part: Part, path: tuple[int, ...] = ()) -> dict[tuple[int, ...], Hashable]:
+    """The heads and fixed values of a pattern, where they stand before any sequence."""
+    if isinstance(part, Item):
+        is_constant = part.form is not None and all(
+            a is None or type(a) is Basis for a in part.form
+        )
+        return {path: frozenset(_form(part).items())} if is_constant else {}
+    found: dict[tuple[int, ...], Hashable] = (
+        {} if isinstance(part.head, Name) else {path: part.head}
+    )
+    for side, row in enumerate((part.slots, part.labels)):
+        for position, inner in enumerate(row):
+            if isinstance(inner, Item) and inner.kind == "sequence":
+                break
+            found |= _constants(inner, (*path, side, position))
+    return found
+
+
+class _Index:
+    """Clauses by their constants, so that a long table is not compared pair by pair."""
+
+    def __init__(self) -> None:
+        self._by_paths: dict[tuple[Any, ...], dict[tuple[Hashable, ...], list[Clause]]] = {}
+
+    def add(self, clause: Clause) -> None:
+        constants = _constants(clause.pattern)
+        self._by_paths.setdefault(tuple(constants), {}).setdefault(
+            tuple(constants.values()), []
+        ).append(clause)
+
+    def covering(self, pattern: Pattern) -> Iterator[tuple[Clause, Bound]]:
+        constants = _constants(pattern)
+        for paths, by_values in self._by_paths.items():
+            for clause in by_values.get(tuple(map(constants.get, paths)), ()):
+                yield from ((clause, bound) for bound in _covers(clause.pattern, pattern))
+
+
 def refuse_shadowed(clauses: Sequence[Clause]) -> None:
-    earlier: dict[Hashable, list[Clause]] = {}
+    index = _Index()
     for clause in clauses:
-        head = clause.pattern.head
-        for other in earlier.get(head, []) + earlier.get(None, []):
-            if _shadows(other, clause):
+        patterns = [clause.pattern]
+        if clause.pattern.head == DOT:
+            patterns.append(Pattern(DOT, clause.pattern.slots[::-1], (), clause.place))
+        for other, bound in (found for pattern in patterns for found in index.covering(pattern)):
+            if _implied(other, clause, bound):
                 raise _never_fires(clause, other)
-        earlier.setdefault(None if isinstance(head, Name) else head, []).append(clause)
+        index.add(clause)
     for clause in clauses:
         for inner in list(clause.pattern.parts())[1:]:
-            for other in earlier.get(inner.head, []) if isinstance(inner, Pattern) else []:
-                rewritten_first = other.stage <= clause.stage and not other.condition
-                if rewritten_first and any(True for _ in _covers(other.pattern, inner)):
+            for other, _ in index.covering(inner) if isinstance(inner, Pattern) else ():
+                # What is fused has been through the first stage only.
+                seen_by = 0 if clause.pattern.head == FUSION else clause.stage
+                if other.stage <= seen_by and not other.condition:
                     raise _never_fires(clause, other, f"rewrites `{inner.place.text}` first")
 
 
@@ -46,17 +86,6 @@ def _never_fires(
     if other.rule == clause.rule:
         hint = "Put the narrower clause first, or remove one."
     return InputError(f"this clause could never fire: {other} {how}", clause.place, hint)
-
-
-def _shadows(wide: Clause, narrow: Clause) -> bool:
-    patterns = [narrow.pattern]
-    if narrow.pattern.head == DOT:
-        patterns.append(Pattern(DOT, narrow.pattern.slots[::-1], (), narrow.place))
-    return any(
-        _implied(wide, narrow, bound)
-        for pattern in patterns
-        for bound in _covers(wide.pattern, pattern)
-    )
 
 
 def _implied(wide: Clause, narrow: Clause, bound: Bound) -> bool:
