@@ -53,7 +53,7 @@ def write(printable: Printable, _: Workers) -> Iterator[str]:
     yield _OPENING + _table("input", code.inputs) + _table("output", code.outputs)
     yield "void termalg_evaluate(const termalg_number *x, termalg_number *out)\n{\n"
     yield from (f"    termalg_number t{slot};\n" for slot in range(max(slots) + 1))
-    yield "" if code.inputs else "    (void)x;\n"
+    yield "" if any(step[0] == "input" for step in code.steps) else "    (void)x;\n"
     yield from lines
     yield from (f"    out[{k}] = t{slots[at]};\n" for k, at in enumerate(code.outputs.values()))
     yield "}"

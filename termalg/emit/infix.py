@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from termalg.emit.layout import Printable, written_out
 from termalg.scalars.tidy import Brackets, Factors, Monomial
@@ -92,15 +92,3 @@ def as_sum(chunks: Iterator[str], notation: Notation) -> Iterator[str]:
     """Chunks that each begin with a sign, as one sum."""
     yield without_leading_plus(next(chunks, "").removeprefix(notation.line_break)) or "0"
     yield from chunks
-
-
-def distinct_names(wanted: Mapping[str, str], taken: set[str]) -> dict[str, str]:
-    """Each name's wanted spelling, made unique. Names that need no change choose first."""
-    names, taken = {}, set(taken)
-    for name in sorted(wanted, key=lambda name: wanted[name] != name):
-        spelling = wanted[name]
-        while spelling in taken:
-            spelling += "X"
-        taken.add(spelling)
-        names[name] = spelling
-    return names

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from attrs import frozen
 
 from termalg.emit.layout import Printable, in_order, lay_out
@@ -93,8 +95,20 @@ def straight_line(printable: Printable) -> Code:
             total = chained("*", [total, total] + [base] * int(bit))
         return emit(("/", emit(("number", 1)), total)) if node.exponent < 0 else total
 
-    ends = fold(list(terms.values()), step)
+    steps, ends = _without_idle_steps(positions, fold(list(terms.values()), step))
     names = ("1" if term == UNIT else spell_term(term) for term in terms)
-    return Code(
-        list(map(spell_variable, inputs)), list(positions), dict(zip(names, ends, strict=True))
-    )
+    return Code(list(map(spell_variable, inputs)), steps, dict(zip(names, ends, strict=True)))
+
+
+def _without_idle_steps(emitted: Iterable[Step], ends: list[int]) -> tuple[list[Step], list[int]]:
+    """A node that equals a simpler one is replaced by it, which leaves its operands unused."""
+    steps = list(emitted)
+    needed = set(ends)
+    for position, step in reversed(list(enumerate(steps))):
+        if position in needed and len(step) == 3:
+            needed.update(step[1:])
+    new = {old: position for position, old in enumerate(sorted(needed))}
+    kept = (steps[old] for old in new)
+    return [(s[0], new[s[1]], new[s[2]]) if len(s) == 3 else s for s in kept], [
+        new[end] for end in ends
+    ]
