@@ -1,0 +1,61 @@
+"""`termalg lint`."""
+
+import json
+
+import pytest
+from conftest import ROOT
+
+import termalg
+
+VEC = "override vecRule: J[h](P) @ J[k](Q) -> k.P*J[h](P+Q)\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "says"),
+    [
+        (VEC + "- J[h,k,P+Q](P)/2;", "momentum", "not conserved"),
+        (VEC + "- J[h,k,P+Q](P-Q)/2;", "momentum", "not conserved"),
+        (VEC + "- J[h,k,P+Q]/2;", "momentum", "not conserved"),
+        (VEC + "- P.Q*J[h,k,P+Q](P+Q);", "dimension", "dimension 3, not 1"),
+        (VEC + "- J[h,k,P+Q](P+Q)/P^2;", "dimension", "dimension -1, not 1"),
+        (
+            "override tenRule1: J[h,i,R](P) @ J[k](Q) ->\nP.R*P.Q*J1[h,i,k](P+Q);",
+            "dimension",
+            "adds 3",
+        ),
+        (VEC + "- J[h,P](P+Q);", "polarization", "loses the polarization `k`"),
+        (VEC + "- k.P*J[h,k](P+Q);", "polarization", "doubles the polarization `k`"),
+        (VEC + "- k.P^2/s(P+Q)*J[h,P](P+Q);", "polarization", "doubles"),
+        ("param\nc;", "unused", "param `c`"),
+        ("var\nZ: p;", "unused", "var `Z`"),
+        ("define\nD = s12;", "unused", "define `D`"),
+        ("current U, V; rule r: U(P, P) -> V(P, P);\nU(p1, Q) -> 0;", "overlap", "U(p1, p1)"),
+        ("current U; rule r: U(n) -> 0 if n < 7;\nU(n) -> U(n - 5) if n > 5; show U(1);", None, ""),
+        ("current U, V; rule r: U(n) -> 0 if n < 7;\nU(n) -> V(n) if n > 5;", "overlap", "U(6)"),
+        ("current U; rule r: U(P, P) -> 0; U(p1, Q) -> 0;", None, ""),
+    ],
+)
+def test_findings(cli, text, kind, says):
+    done = cli("lint", "--json", mine=f"use nmhv;\n{text}")
+    findings = json.loads(done.out)["findings"]
+    assert [(f["kind"], f["line"]) for f in findings] == [(kind, 3)] * bool(kind)
+    assert all(says in finding["message"] for finding in findings)
+    assert done.status == bool(kind)
+
+
+def test_a_finding_shows_its_line(cli):
+    done = cli("lint", mine=f"use nmhv;\n{VEC}- J[h,k,P+Q](P)/2;")
+    assert done.out.splitlines()[0].startswith("mine.kin:3:3: momentum: ")
+    assert done.out.splitlines()[1:] == ["    - J[h,k,P+Q](P)/2;", "      ^"]
+
+
+@pytest.mark.parametrize("name", termalg.algebras())
+def test_shipped_files_are_clean(cli, name):
+    assert cli("lint", name).status == cli("lint", ROOT / "rules" / f"{name}.kin").status == 0
+
+
+@pytest.mark.parametrize(
+    "name", ["nmhv", "selfdual", "cheungShen", "quark", "colour", "hopf", "heft"]
+)
+def test_editable_copies_are_clean(cli, name):
+    assert cli("lint", mine=termalg.shipped_text(name, whole=True)).out == ""

@@ -1,0 +1,198 @@
+"""Expanding in pieces, on other cores and on a cluster, and writing safely."""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from algebras import file_text
+
+import termalg
+from termalg import workers
+from termalg.emit import streaming
+from termalg.scalars import expansion
+
+pytestmark = pytest.mark.filterwarnings("ignore::termalg.TermalgWarning")
+
+TERMALG = [sys.executable, "-m", "termalg"]
+
+
+@pytest.fixture
+def small_pieces(monkeypatch):
+    monkeypatch.setattr(workers, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(streaming, "_BATCH", 300)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "onshell(N(1,5,3,4,2,6,7,8))",
+        "numerator(N(1,6,5,4,3,2,7))/s123",
+        "param x, y; (x + y + s123 + e2.p13 + 1)^5",
+    ],
+)
+def test_the_bytes_depend_neither_on_the_pieces_nor_on_the_workers(
+    nmhv, text, monkeypatch, small_pieces
+):
+    result, texts = nmhv.eval(text).expand(), set()
+    for piece, jobs in [(10**9, 1), (1, 1), (30, 1), (30, 3)]:
+        monkeypatch.setattr(expansion, "_SMALLEST_PIECE", piece)
+        monkeypatch.setattr(expansion, "_LARGEST_PIECE", piece)
+        monkeypatch.setattr(streaming, "_BATCH", max(piece, 300))
+        texts.add("".join(result.chunks(jobs=jobs)))
+    [printed] = texts
+    assert nmhv.eval(f"param x, y; {printed}", "fusion") == result
+    assert str(nmhv.eval(f"param x, y; {printed}", "fusion").expand()) == printed
+
+
+def test_all_orderings(cli, nmhv, small_pieces):
+    alone, shared = (
+        cli("numerator", "1..6", "--all", "--expand", "-j", jobs).out for jobs in (1, 2)
+    )
+    assert alone == shared
+    lines = dict(line.split(" = ") for line in alone.splitlines())
+    assert len(lines) == 24
+    assert all(nmhv.eval(text) == nmhv.numerator(name[2:-1]) for name, text in lines.items())
+
+
+def test_a_check_on_other_cores_gives_the_same_report(cli, small_pieces):
+    alone, shared = (
+        cli("check", "--json", "-j", jobs, mine=file_text("J2 doubled")) for jobs in (1, 2)
+    )
+    assert alone == shared
+    assert alone.status == 1
+
+
+def test_an_error_in_a_worker_keeps_its_message(cli, small_pieces):
+    done = cli(
+        "check", "--up-to", 4, "-j", 2, mine="use nmhv; override tenRule1: J[h](P) @ J[h](Q) -> 0;"
+    )
+    assert done.status == 2
+    assert "no rule covers" in done.err
+    assert "^" in done.err
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A scheduler and three workers on loopback, in a folder that has no rule file."""
+    distributed = pytest.importorskip("distributed")
+    folder = tmp_path_factory.mktemp("cluster")
+    dask = [sys.executable, "-m", "dask"]
+    common = [
+        "--scheduler-file",
+        "scheduler.json",
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    ]
+
+    def start(*words):
+        return subprocess.Popen([*dask, *words, *common], cwd=folder, stderr=subprocess.DEVNULL)
+
+    processes = [start("scheduler", "--port", "0")]
+    processes += [start("worker", "--no-nanny", "--nthreads", "2") for _ in range(3)]
+    try:
+        with distributed.Client(
+            scheduler_file=str(folder / "scheduler.json"), timeout=120
+        ) as client:
+            client.wait_for_workers(3, timeout=120)
+        yield json.loads((folder / "scheduler.json").read_text())["address"], processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_the_rules_travel_to_a_cluster(cli, cluster):
+    for command in (["check", "--json"], ["numerator", "1..6", "--all", "--expand"]):
+        here = cli(*command, mine=file_text("J2 doubled"))
+        assert cli(*command, "-r", "mine.kin", "--scheduler", cluster[0]) == here
+
+
+def test_a_cluster_outlives_a_killed_worker(nmhv, cluster, small_pieces):
+    address, processes = cluster
+    result = nmhv.eval("N(1..8)", "onshell").expand()
+
+    def kill_one_midway(doing, done, total):
+        if done > total / 3:
+            processes[0].kill()
+
+    assert "".join(result.chunks(scheduler=address, progress=kill_one_midway)) == str(result)
+    assert processes[0].wait(10) == -signal.SIGKILL
+
+
+def test_without_a_scheduler_no_socket_is_opened():
+    code = """
+import sys
+from termalg import workers
+from termalg.cli.main import run
+
+workers.PATIENCE_SECONDS, events = 0, set()
+sys.addaudithook(lambda event, _: events.add(event))
+assert run(["check", "--up-to", "5", "-j", "2"]) == 0
+assert not events & {"socket.bind", "socket.connect"}
+assert "distributed" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+def expanding(legs, *more, **options):
+    return subprocess.Popen(
+        [*TERMALG, "eval", f"N(1..{legs})", "--to", "onshell", "--expand", *more],
+        stderr=subprocess.PIPE,
+        **options,
+    )
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_write_leaves_the_old_file(stop):
+    Path("out.txt").write_text("old")
+    with expanding(
+        12, "-o", "out.txt", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
+        while process.poll() is None and not any(
+            p.stat().st_size for p in Path().glob(".out.txt*")
+        ):
+            time.sleep(0.01)
+        process.send_signal(stop)
+        assert (process.stderr.read(), process.wait()) == (b"\ninterrupted\n", 130)
+    assert (os.listdir(), Path("out.txt").read_text()) == (["out.txt"], "old")
+
+
+def test_a_full_disk_leaves_the_old_file():
+    Path("out.txt").write_text("old")
+    with expanding(
+        9,
+        "-o",
+        "out.txt",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)),
+    ) as process:
+        assert b"cannot write out.txt" in process.stderr.read()
+        assert process.wait() == 2
+    assert (os.listdir(), Path("out.txt").read_text()) == (["out.txt"], "old")
+
+
+def test_a_closed_pipe_ends_quietly():
+    with expanding(11, stdout=subprocess.PIPE) as process:
+        assert process.stdout.read(5) == b"e2.p1"
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_writing_keeps_a_files_link_and_mode():
+    Path("real.txt").write_text("old")
+    Path("real.txt").chmod(0o640)
+    Path("link.txt").symlink_to("real.txt")
+    termalg.load().eval("s12").write("link.txt")
+    assert Path("link.txt").is_symlink()
+    assert (Path("real.txt").read_text(), Path("real.txt").stat().st_mode & 0o777) == (
+        "s12\n",
+        0o640,
+    )
