@@ -1,0 +1,118 @@
+"""Time everything but the large expansions, whole process.
+
+    python benchmarks/speed.py [WORD]
+
+With WORD, only the rows that hold it.
+"""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from measuring import TERMALG, repeated, row, table
+
+HERE = Path(__file__).resolve().parent
+
+
+def python(code):
+    return [sys.executable, "-c", f"import termalg; {code}"]
+
+
+def termalg(words, *more):
+    return [TERMALG, *words.split(), *more]
+
+
+# What is run, how, how many times, and the target.
+JOBS = [
+    ("`eval N(1..6)`", termalg("eval N(1..6)"), 15, "0.3 s"),
+    ("`eval N(1..12)`", termalg("eval N(1..12)"), 5, "2 s"),
+    (
+        "the circuit of `N(1..40)`, from Python",
+        python("termalg.load().eval('N(1..40)')"),
+        3,
+        "5 s, 500 MiB",
+    ),
+    ("`check --up-to 10`", termalg("check --up-to 10"), 3, "15 s"),
+    ("`check --legs 12 --only amplitude`", termalg("check --legs 12 --only amplitude"), 1, ""),
+    *(
+        (
+            f"`check --legs {legs} --only {check}`",
+            termalg(f"check --legs {legs} --only {check}"),
+            3,
+            target,
+        )
+        for legs, target in ((14, "60 s, 2 GiB"), (16, "600 s"))
+        for check in ("null-space", "gauge")
+    ),
+    ("`freedom 9 --list`", termalg("freedom 9 --list"), 3, "60 s"),
+    (
+        "B as a sum of R relations, 20 legs",
+        [sys.executable, HERE / "binary_relation.py", 20],
+        1,
+        "",
+    ),
+    ("seven quasi-shuffle factors, printed", termalg("eval -r quasiShuffle N(1..8)"), 5, "4 s"),
+    (
+        "the eight-leg `hopf` numerator at a random point",
+        python("termalg.load('hopf').numerator('1..8').at(termalg.Point.random(8))"),
+        5,
+        "8 s",
+    ),
+    (
+        "`solve`, 11 unknowns, 6 legs",
+        termalg("solve --up-to 6 -r", HERE / "eleven_unknowns.kin"),
+        3,
+        "10 s",
+    ),
+    (
+        "`solve`, 62 unknowns, 7 legs",
+        termalg("solve --up-to 7 -r", HERE.parent / "examples/widest_ansatz.kin"),
+        3,
+        "300 s, 4 GiB",
+    ),
+]
+FRONTIER = (
+    "frontier: `check --legs 21 --only null-space,gauge`",
+    termalg("check --legs 21 --only null-space,gauge"),
+    1,
+    "600 s",
+)
+
+DRIVER = """
+#include <stdio.h>
+#include <time.h>
+void termalg_evaluate(const double *, double *);
+int main(void) {
+    static double x[4096], out[4096];
+    for (int i = 0; i < 4096; i++) x[i] = 1.0 / (i + 2);
+    clock_t started = clock();
+    for (int i = 0; i < 100000; i++) termalg_evaluate(x, out);
+    printf("%.1f", 10.0 * (clock() - started) / CLOCKS_PER_SEC);
+}
+"""
+
+
+def microseconds_in_c(legs):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "driver.c").write_text(DRIVER)
+        for command in (
+            termalg(f"eval N(1..{legs}) --to onshell -f c -o numerator.c"),
+            ["cc", "-O1", "numerator.c", "driver.c", "-o", "driver"],
+        ):
+            subprocess.run(command, cwd=folder, check=True)
+        return subprocess.check_output([Path(folder, "driver")], text=True)
+
+
+def main(word):
+    table(["job", "seconds", "MiB", "target"])
+    for name, command, runs, target in JOBS + [FRONTIER] * (word == "frontier"):
+        if word in name:
+            measure = repeated(command, runs)
+            row(name, f"{measure.seconds:.2f}", f"{measure.mebibytes:.0f}", target)
+    if word in (name := "one evaluation of `N(1..30)` in C, at `-O1`"):
+        row(name, f"{microseconds_in_c(30)}e-6", "", "microseconds")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1] if sys.argv[1:] else "")
