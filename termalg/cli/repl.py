@@ -24,14 +24,14 @@ from termalg.rewrite.functions import FUNCTIONS
 from termalg.rewrite.scope import STATEMENT_WORDS
 
 _COMMANDS = {
-    ":to": "STAGE    go to this stage",
-    ":legs": "N      conserve momentum over N legs; alone, stop doing so",
-    ":expand": "     expand results, or stop doing so",
-    ":format": "NAME  print in this format",
-    ":check": "      check the rules as they now are",
-    ":undo": "       forget the last statements that were entered",
-    ":help": "       this list",
-    ":quit": "       leave, as Ctrl-D does",
+    ":to": "go to a stage, as in :to onshell",
+    ":legs": "conserve momentum, as in :legs 5; alone, stop doing so",
+    ":expand": "expand results, or stop doing so",
+    ":format": "print in a format, as in :format latex",
+    ":check": "check the rules as they now are",
+    ":undo": "forget the last statements that were entered",
+    ":help": "this list",
+    ":quit": "leave, as Ctrl-D does",
 }
 
 
@@ -105,7 +105,7 @@ class Session:
             case ":check":
                 check_and_report(self._algebra, False, output.work)
             case _:
-                say("\n".join(f"{name} {text}" for name, text in _COMMANDS.items()))
+                say("\n".join(f"{name:8} {text}" for name, text in _COMMANDS.items()))
 
 
 def _is_unfinished(text: str) -> bool:

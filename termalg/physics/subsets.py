@@ -34,7 +34,9 @@ class ProductSums(Sums):
         self._ending: Matrix | None = None
 
     def cost(self) -> tuple[str, int]:
-        return "terms" if self._transfer.is_shared else "held", 2 ** (self.legs - 6) * self.legs**3
+        entries = (self.legs**3 << self.legs) // 64
+        # Shared matrices are applied to arrays. Otherwise the engine keeps every entry.
+        return ("terms", entries) if self._transfer.is_shared else ("held", 4 * entries)
 
     def prepare(self) -> Matrix:
         """Work out the matrices. The last takes fused currents to the outputs."""

@@ -25,6 +25,7 @@ _CLAUSE = "A clause is written `pattern -> result;`"
 # (what stands before the error, what stands at it, advice). The first that fits is given.
 _ADVICE = [
     (r"", r"[\udc80-\udcff]", "The file is in a legacy code page. Save it as UTF-8."),
+    (r"", r"\x1b", "These are a terminal's colour codes, copied with the text. Delete them."),
     (r"", r"\x00", "This does not look like a text file. Save it as UTF-8 text."),
     (r"\w_$", r"\{", _BRACES + ". Legs are written e1, p123, s12"),
     (r"", r"[{}\\$]", "This is not LaTeX. " + _BRACES),

@@ -1,0 +1,88 @@
+"""The examples in the README and the manual give what they show."""
+
+import doctest
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+from attrs import fields
+from conftest import ROOT
+
+import termalg
+from termalg.cli.main import termalg_command
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+TABLE_COMMANDS = re.findall(r"\| `(termalg .*)` \|", (ROOT / "docs/paper.md").read_text("utf-8"))
+
+
+@pytest.fixture
+def terminal(cli, monkeypatch):
+    """Run a line as typed, with both streams in the order that they were written."""
+
+    def run(line):
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "stderr", sys.stdout)
+            return cli(*shlex.split(line, comments=True)[1:])
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_examples(page, terminal):
+    names = {}
+    for kind, file, body in BLOCK.findall(page.read_text("utf-8")):
+        assert kind in ("kin", "console", "pycon", "sh")
+        if kind == "kin":
+            Path(file).write_text(body, "utf-8")
+        elif kind == "pycon":
+            examples = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
+            assert doctest.DocTestRunner().run(examples, clear_globs=False).failed == 0
+            names = examples.globs
+        elif kind == "console":
+            for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", body, re.MULTILINE):
+                done = terminal(line)
+                assert done.status == int(line.partition("# exit status")[2] or 0), line
+                lines = [
+                    r"(?:.*\n)*?" if x == "..." else re.escape(x) + "\n" for x in shown.splitlines()
+                ]
+                assert re.fullmatch("".join(lines), done.out + "\n" * bool(done.out)), (
+                    line,
+                    done.out,
+                )
+
+
+@pytest.mark.parametrize("line", TABLE_COMMANDS)
+def test_each_command_for_the_paper_runs(line, terminal):
+    for folder in ("examples", "benchmarks"):
+        Path(folder).symlink_to(ROOT / folder)
+    done = terminal(line.replace("\\|", "|"))
+    assert done.status == 0
+    assert done.out not in ("", "0")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    for target, anchor in re.findall(r"\]\(([\w/.-]+\.md)?(#[\w-]+)?\)", text):
+        headings = re.findall(
+            r"^#+ (.*)", (page.parent / target if target else page).read_text("utf-8"), re.MULTILINE
+        )
+        assert anchor[1:] in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
+    for path in re.findall(r"\b(?:examples|benchmarks|grammar)/[\w.]+\w", text):
+        assert (ROOT / path).exists()
+
+
+def test_the_manual_has_every_limit_and_every_option():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    for limit in fields(termalg.Limits):
+        assert f"| `--max-{limit.name}` | {limit.default:,} |" in manual
+    for command in termalg_command.commands.values():
+        for option in command.params:
+            assert option.opts[0][0] != "-" or any(
+                re.search(rf"{flag}\b", manual) for flag in option.opts
+            )
