@@ -24,10 +24,6 @@ class InputError(TermalgError):
     """The input is wrong. The command line exits with status 2."""
 
 
-class DivisionByZero(InputError):
-    pass
-
-
 class LimitError(TermalgError):
     """A limit was reached, or the rules loop. The command line exits with status 3."""
 

@@ -213,6 +213,8 @@ def test_a_point_off_shell_is_refused(momenta, polarizations, says):
 
 def test_a_point_must_suit_the_result(nmhv):
     point = Point(MOMENTA, POLARIZATIONS)
+    with pytest.raises(InputError, match="for 3 legs"):
+        nmhv.amplitude("123").at(point)
     for text, says in [
         ("e1.p2", "no e1"),
         ("s15", "no p5"),

@@ -58,6 +58,41 @@ def test_only_the_amplitude_sees_an_algebra_that_returns_zero(nmhv):
     assert first_failures(zero.check(5)) == {"amplitude": 3}
 
 
+def test_the_amplitude_check_misses_no_ordering():
+    """Only the eight-leg numerators that begin 1, 3, 5, 2, 4 are wrong."""
+    marked = """
+        current W; var z: number;
+        rule walk: W(P, z) @ Z[b](Q) -> b.P * W(P+Q, 10*z + first(Q));
+        leg first(1) = W(p1, 1);
+        stage numerator;
+        rule end: W(P, z) -> 0 if 1352400 < z < 1352500; W(P, z) -> eh1.eh(missing(P));
+    """
+    algebra = termalg.load("cheungShen").with_statements(marked)
+    assert algebra.check(7, only="amplitude").passed
+    assert all(algebra.check(legs=8, only="amplitude", seed=seed).failures for seed in (1, 2))
+
+
+def test_with_no_flags_a_bracket_is_taken_far_enough_too():
+    edit = "override bracket: L(P) @ L(Q) -> 0 if size(P, Q) > 7; L(P) @ L(Q) -> X(P,Q)*L(P+Q);"
+    assert (
+        max(cell.legs for cell in termalg.load("selfdual").with_statements(edit).check().cells) == 9
+    )
+
+
+def test_a_rule_for_one_dot_product_is_refused_where_legs_are_interchanged(cli):
+    for name, command in [
+        ("nmhv", ["check"]),
+        ("nmhv", ["numerator", "123", "--gluons"]),
+        ("hopf", ["numerator", "1324"]),
+    ]:
+        done = cli(*command, mine=f"use {name}; rule reference: e2.p1 -> 0;")
+        assert (done.status, "e2.p1" in done.err) == (2, True)
+    assert (
+        cli("numerator", "1324", mine="use hopf; var n, m: leg; rule r: e(n).e(m) -> 1;").status
+        == 0
+    )
+
+
 def test_a_claim_of_more_than_the_algebra_gives_fails(nmhv):
     assert first_failures(nmhv.with_statements("claim power 3;").check(6)) == {
         "gauge": 6,

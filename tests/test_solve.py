@@ -95,6 +95,28 @@ def test_a_family_is_written_as_a_rule_file_that_passes(cli):
     assert cli("check", "-r", "solved.kin").status == 0
 
 
+def test_a_rules_own_divisor_is_never_zero(cli):
+    tensor = "override tenRule1: J[h,i,R](P) @ J[k](Q) -> d/c*P.R*J1[h,i,k](P+Q);"
+    _, report = solve(cli, "use nmhv; param c, d;" + vec_rule("c") + tensor, "--up-to", 5)
+    assert report["solutions"] == [{"c": "c", "d": "-1/4"}]
+    assert report["branches"][0]["nonzero"] == ["c"]
+
+
+def test_only_what_applies_is_said_to_be_imposed(cli):
+    text = "use cheungShen; param c; override lastLeg: Y(P) -> c*eh1.eh(missing(P));"
+    _, report = solve(cli, text, "--up-to", 4)
+    assert (report["checks"], report["not_applicable"]) == (
+        ["amplitude", "jacobi"],
+        ["null-space", "gauge"],
+    )
+    assert "no check applies" in cli("solve", "--only", "null-space", mine=text).err
+
+
+def test_an_unknown_in_a_condition_is_refused(cli):
+    done = cli("solve", mine="use nmhv; param c;" + vec_rule("c")[:-1] + " if c != 0;")
+    assert (done.status, "tests the unknown `c`" in done.err) == (2, True)
+
+
 def test_a_bracket_can_be_solved_for(cli):
     text = "use selfdual; override bracket: L(P) @ L(Q) -> (P.w*Q.u + any(Q.w*P.u + P.Q))*L(P+Q);"
     assert solve(cli, text, "--up-to", 5)[1]["solutions"] == [{"bracket_1": "-1", "bracket_2": "0"}]

@@ -23,7 +23,6 @@ from termalg.rewrite.loader import extended, load_rules
 from termalg.rewrite.ruleset import Recipe, RuleSet
 from termalg.source import Place, Source
 from termalg.syntax.reading import find_rules, read_file, text_source
-from termalg.terms.circuit import Scalar
 from termalg.terms.linear import difference
 from termalg.terms.spelling import spell_term
 from termalg.workers import Progress, Workers
@@ -192,11 +191,14 @@ class Algebra:
 
         `basis` is "ascending", "general" or "crossing". `values` may set x1, x2, ... too.
         """
+        from termalg.physics.amplitudes import warn_of_missing_powers
         from termalg.physics.graphs import read_graph
 
         cubic = read_graph(graph, self._rules.limits)
         numerators = self._request(cubic.legs, basis, gluons, closed_form, values).numerators()
-        return self._complete(numerators.of(cubic), numerators.rules, cubic.legs)
+        result = scalar_result(numerators.of(cubic), numerators.rules)
+        warn_of_missing_powers(self._rules, cubic.legs)
+        return result
 
     def numerators(
         self,
@@ -226,11 +228,14 @@ class Algebra:
         values: Values | None = None,
     ) -> Result:
         """The colour-ordered amplitude: the propagator matrix on the numerators."""
+        from termalg.physics.amplitudes import warn_of_missing_powers
         from termalg.physics.graphs import read_ordering
 
         rho = read_ordering(ordering, self._rules.limits)
         numerators = self._request(len(rho), basis, gluons, False, values).numerators()
-        return self._complete(numerators.amplitude(rho), numerators.rules, len(rho))
+        result = scalar_result(numerators.amplitude(rho), numerators.rules, len(rho))
+        warn_of_missing_powers(self._rules, len(rho))
+        return result
 
     def propagator(self, rho: Ordering, sigma: Ordering) -> Result:
         """The entry m(rho|sigma) of the propagator matrix."""
@@ -242,7 +247,7 @@ class Algebra:
             message = f"the orderings have {len(left)} and {len(right)} legs"
             raise InputError(message, hint="Give two orderings of the same legs.")
         require_massless(self._rules, len(left), "the propagator matrix")
-        return scalar_result(matrix_entry(left, right), self._rules)
+        return scalar_result(matrix_entry(left, right), self._rules, len(left))
 
     def propagator_matrix(self, legs: int) -> Any:
         """The whole matrix in SymPy, over the orderings (1, ..., n) in dictionary order."""
@@ -280,7 +285,7 @@ class Algebra:
             raise InputError("--up-to and --legs exclude each other", hint="Give one of them.")
         checks = checks_asked(self._rules, only)
         last = up_to if legs is None else legs
-        last = usual_reach(self._rules) if last is None else self._legs(last)
+        last = usual_reach(self._rules, checks) if last is None else self._legs(last)
         with Workers(jobs, scheduler, progress) as workers:
             return Checker(self._rules, seed, workers).run(
                 checks, range(legs or FEWEST_LEGS, last + 1)
@@ -307,10 +312,9 @@ class Algebra:
         from termalg.physics.checking import checks_asked, usual_reach
         from termalg.physics.solving import Solver
 
-        solver = Solver(
-            self._rules, checks_asked(self._rules, only), seed, Workers(progress=progress).progress
-        )
-        return solver.run(usual_reach(self._rules) if up_to is None else self._legs(up_to))
+        checks = checks_asked(self._rules, only)
+        solver = Solver(self._rules, checks, seed, Workers(progress=progress).progress)
+        return solver.run(usual_reach(self._rules, checks) if up_to is None else self._legs(up_to))
 
     def freedom(self, legs: int) -> Freedom:
         """The tensor monomials of the numerators at `legs` legs, and their topologies."""
@@ -341,12 +345,6 @@ class Algebra:
         from termalg.api.numerators import Request
 
         return Request.of(self._rules, legs, *options)
-
-    def _complete(self, value: Scalar, rules: RuleSet, legs: int) -> Result:
-        from termalg.physics.amplitudes import warn_of_missing_powers
-
-        warn_of_missing_powers(rules, legs)
-        return scalar_result(value, rules)
 
     def _repr_html_(self) -> str:
         from termalg.highlighting import as_html

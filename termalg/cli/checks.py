@@ -102,16 +102,19 @@ def residue_command(check: str, legs: int, leg: int | None, rules: Rules, output
 @_only
 @_seed
 @click.option("-o", "--output", "path", metavar="FILE", help="Write the solved rule file.")
-@click.option("--solution", type=int, default=1, metavar="K", help="Which solution -o writes.")
+@click.option("--solution", type=click.IntRange(1), metavar="K", help="Which solution -o writes.")
 @json_option
 def solve_command(
-    rules: Rules, path: str | None, solution: int, as_json: bool, **options: Any
+    rules: Rules, path: str | None, solution: int | None, as_json: bool, **options: Any
 ) -> int:
     """Find the values of a rule file's parameters that pass the checks.
 
     \b
     termalg solve -r ansatz.kin --up-to 6 -o solved.kin
     """
+    if solution and path is None:
+        raise click.UsageError("--solution says what -o writes, so it needs -o FILE")
+    solution = solution or 1
     algebra = rules.load_with_values()
     spare_sources(path, algebra)
     report = _reported(lambda progress: algebra.solve(progress=progress, **options), as_json)

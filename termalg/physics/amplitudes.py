@@ -46,6 +46,7 @@ class Numerators:
 
         Chiodaroli, Gunaydin, Johansson and Roiban, arXiv:1703.00421.
         """
+        require_massless(self.rules, graph.legs, "--gluons", polarizations=True)
         terms = []
         for a, b in combinations(range(1, graph.legs + 1), 2):
             others = (leg for leg in range(1, graph.legs + 1) if leg not in (a, b))

@@ -11,6 +11,7 @@ from termalg.errors import InputError, LimitError, TermalgError, one_of
 from termalg.limits import Limits
 from termalg.physics.conditions import GAUGE, YANG_MILLS, gluon_legs, why_not_asked
 from termalg.physics.ladders import Ladders
+from termalg.physics.laws import Laws
 from termalg.physics.reports import Cell, CheckReport, Failure
 from termalg.physics.sampling import Draw
 from termalg.physics.trials import (
@@ -32,7 +33,8 @@ from termalg.workers import Workers
 
 CHECKS = (*YANG_MILLS, *LAWS)
 FEWEST_LEGS, USUAL_LEGS = 3, 7
-_FURTHEST_PROBE, _MOST_UNASKED = 14, 12
+# In legs, legs, and normal forms.
+_FURTHEST_PROBE, _MOST_UNASKED, _LARGEST_PROBE = 14, 12, 100_000
 
 
 def checks_asked(rules: RuleSet, only: str | Iterable[str] | None) -> list[str]:
@@ -54,24 +56,28 @@ def is_watched(clause: Clause) -> bool:
     return not clause.place.source.shipped or (clause.stage == 0 and clause.pattern.head != DOT)
 
 
-def usual_reach(rules: RuleSet) -> int:
-    """One leg more than it takes for the last clause to fire, so that its result is used."""
-    if rules.ladder != "product" or not rules.claims.power:
+def usual_reach(rules: RuleSet, checks: Sequence[str]) -> int:
+    """Far enough for the last clause to fire and, in a product, for its result to be used."""
+    watched = [clause for clause in rules.clauses if is_watched(clause)]
+    if all(clause.place.source.shipped for clause in watched):
         return USUAL_LEGS
     ladders, reach, seen = Ladders(rules), USUAL_LEGS, 0
-    watched = [clause for clause in rules.clauses if is_watched(clause)]
+    laws, fuses_legs = Laws(ladders.engine), not set(checks).isdisjoint(YANG_MILLS)
     for legs in range(FEWEST_LEGS, _FURTHEST_PROBE + 1):
         try:
-            for middle in (range(2, legs), range(legs - 1, 1, -1)):
+            for middle in (range(2, legs), range(legs - 1, 1, -1)) if fuses_legs else ():
                 ladders.numerator((1, *middle, legs))
+            for law in (check for check in checks if check in LAWS):
+                list(laws.residues(law, legs))
         except LimitError:
             break
         except InputError:
             return max(reach, legs)  # The check will get as far, and say what is wrong.
         fired = sum(clause in ladders.engine.fired for clause in watched)
         if fired > seen:
-            reach, seen = max(reach, legs, min(legs + 1, _MOST_UNASKED)), fired
-        if fired == len(watched) or ladders.engine.size > rules.limits.steps // 100:
+            further = fuses_legs and rules.ladder == "product" and legs < _MOST_UNASKED
+            reach, seen = max(reach, legs + further), fired
+        if fired == len(watched) or ladders.engine.size > _LARGEST_PROBE:
             break
     return reach
 
@@ -87,7 +93,7 @@ class Checker:
 
     def run(self, checks: list[str], multiplicities: range) -> CheckReport:
         """If it is stopped, the exception's `established` is the report so far."""
-        require_massless(self._rules, multiplicities[-1], "check")
+        require_massless(self._rules, multiplicities[-1], "check", polarizations=True)
         try:
             for legs in multiplicities:
                 self._at(legs, [check for check in checks if self._first_failure(check) is None])
@@ -165,7 +171,7 @@ class Checker:
             generic=tuple(rules.parameters),
             cells=tuple(cells),
             failures=tuple(failures),
-            never_fired=tuple(idle if finished and fired and not failures else ()),
+            never_fired=tuple(dict.fromkeys(idle) if finished and fired and not failures else ()),
             complete=finished and not limited,
         )
 
@@ -184,8 +190,10 @@ class Checker:
             check=check,
             legs=legs,
             fault=verdict.note,
-            rules=tuple(str(clauses[i]) for i in named),
-            new_rules=tuple(str(clauses[i]) for i in named if earlier and i not in earlier),
+            rules=tuple(dict.fromkeys(str(clauses[i]) for i in named)),
+            new_rules=tuple(
+                dict.fromkeys(str(clauses[i]) for i in named if earlier and i not in earlier)
+            ),
             command=command,
         )
 

@@ -13,6 +13,7 @@ from flint import nmod
 
 from termalg.physics.feynman import feynman_amplitudes
 from termalg.physics.graphs import Word
+from termalg.physics.pfaffian import pfaffian_by_power
 from termalg.physics.propagators import matrix_row
 from termalg.physics.sampling import Sample, Valuation
 from termalg.physics.sums import Sums
@@ -78,4 +79,11 @@ def amplitude(sums: Sums, sample: Sample, claims: Claims, orderings: list[Word])
         for sigma, entry in matrix_row(rho, nmod(1, sample.prime), sample.inverse_s).items():
             weights[sigma] = weights.get(sigma, 0) + share * entry
     difference += sums.over(weights, valuation).get(UNIT, valuation.constant(0))
+    if sums.legs > ALL_ORDERINGS_UP_TO:
+        # Two rows of m leave numerators out. The sum with Parke-Taylor weights has them all.
+        pfaffian = valuation.series(
+            dict(enumerate(pfaffian_by_power(sample, sums.legs, claims.scalars)))
+        )
+        difference += sums.over_all(valuation).get(UNIT, valuation.constant(0))
+        difference += pfaffian * valuation.constant(-1)
     return {f"polarization power {k}": difference.terms[k] for k in sorted(difference.terms)}

@@ -27,7 +27,7 @@ from termalg.physics.trials import Case
 from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.values import Value, linear_sum
 from termalg.scalars.fields import Series, prime_for
-from termalg.scalars.ratios import Poly, Ratio, Row, as_flint, rational_rows, row_of, row_reduced
+from termalg.scalars.ratios import Poly, Ratio, Row, as_ratio, rational_rows, row_of, row_reduced
 from termalg.terms.circuit import ONE, Power, Scalar, multiply, symbol
 from termalg.terms.folds import evaluate, nodes, variables
 from termalg.terms.linear import Combination, combine
@@ -124,7 +124,7 @@ class Equations:
         rows = rational_rows(images())
         if rows is None:
             raise LimitError("the equations have coefficients too large to reconstruct")
-        meanings = list(map(self._exact, [*map(symbol, unknowns), *divisors]))
+        meanings = [as_ratio(x, self._context) for x in (*map(symbol, unknowns), *divisors)]
         return [self._polynomial(row, meanings) for row in rows]
 
     def _combinations(self, check: str) -> list[Combination]:
@@ -137,7 +137,7 @@ class Equations:
             case.rules.limits.require(*self._sums.cost(), "the sum over orderings")
         if check != AMPLITUDE:
             return [self._sums.whole]
-        return [self._sums.outputs(word) for word in basis_orderings(case.legs)]
+        return [self._sums.whole, *map(self._sums.outputs, basis_orderings(case.legs))]
 
     def _divisors(self, circuit: list[Scalar]) -> list[Scalar]:
         divisors: list[Scalar] = []
@@ -168,14 +168,6 @@ class Equations:
             if len(reduced) == len(rows):
                 return rows
             rows, batch = reduced, 1 + len(reduced) // (4 * len(new) // batch + 1)
-
-    def _exact(self, node: Scalar) -> Ratio:
-        context = self._context
-        return evaluate(
-            [node],
-            lambda value: Ratio(context.constant(as_flint(value))),
-            lambda name: Ratio(context.gen(context.variable_to_index(name))),
-        )[0]
 
     def _polynomial(self, row: Row, meanings: list[Ratio]) -> Poly:
         """The row with the unknowns' meanings put in, and its denominators cleared."""

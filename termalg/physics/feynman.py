@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from itertools import combinations
 from operator import add
 from typing import Any
@@ -26,6 +26,10 @@ from termalg.terms.vectors import EH, Basis, E, P, Rational
 _Vector = dict[Basis, Any]
 
 
+def polarization_of(legs: int, scalars: int, leg: int) -> Basis:
+    return Basis(EH if scalars and leg in (1, legs) else E, leg)
+
+
 def feynman_amplitudes(
     legs: int, scalars: int, constant: Callable[[Rational], Any], dot: Callable[[Pair], Any]
 ) -> Callable[[Word], Any]:
@@ -33,8 +37,7 @@ def feynman_amplitudes(
     zero, one, minus = constant(0), constant(1), constant(-1)
     half, minus_half = constant(Fraction(1, 2)), constant(Fraction(-1, 2))
 
-    def polarization(leg: int) -> Basis:
-        return Basis(EH if scalars and leg in (1, legs) else E, leg)
+    polarization = partial(polarization_of, legs, scalars)
 
     def weighted(*parts: tuple[Any, _Vector]) -> _Vector:
         total: _Vector = {}

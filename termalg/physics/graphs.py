@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from itertools import permutations
+from numbers import Integral
 from typing import Any
 
 from attrs import frozen
@@ -42,6 +43,8 @@ def leg_list(text: str, limits: Limits) -> list[int]:
 
 def read_ordering(given: Ordering, limits: Limits) -> Word:
     if not isinstance(given, str):
+        if not all(isinstance(leg, Integral) for leg in given):
+            raise InputError(f"the legs of an ordering are whole numbers, not {given!r}")
         return ordering([int(leg) for leg in given], limits, fewest=3)
     try:
         return ordering(leg_list(given, limits), limits, fewest=3)

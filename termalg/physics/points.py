@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import random
 from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from itertools import product
 from numbers import Rational as AnyRational
@@ -29,11 +30,11 @@ def exact_if_possible(value: Any) -> Any:
     if isinstance(value, AnyRational):
         return Fraction(int(value.numerator), int(value.denominator))
     try:
-        if isinstance(value, str):
+        if isinstance(value, str | Decimal):
             return Fraction(value)
         if cmath.isfinite(complex(value)):
             return value.item() if hasattr(value, "item") else value
-    except (TypeError, ValueError, ZeroDivisionError):
+    except (TypeError, ValueError, ArithmeticError):
         pass
     raise InputError(f"{value!r} is not a finite number")
 
@@ -83,6 +84,9 @@ class Point:
         )
         self.polarizations = {leg: self._vector(e, f"e{leg}") for leg, e in given if e is not None}
         self.vectors = {name: self._vector(v, name) for name, v in (vectors or {}).items()}
+        for leg in (*self.polarizations, *(masses or ())):
+            if leg not in range(1, len(momenta) + 1):
+                raise InputError(f"the point has legs 1 to {len(momenta)}, and no leg {leg!r}")
         self._require_on_shell({leg: exact_if_possible(m) for leg, m in (masses or {}).items()})
 
     @classmethod

@@ -36,7 +36,7 @@ def first_residue(
     rules: RuleSet, check: str, legs: int, leg: int | None
 ) -> tuple[str, Combination]:
     """The first residue that is not zero, and what it is the residue of."""
-    require_massless(rules, legs, "a residue")
+    require_massless(rules, legs, "a residue", polarizations=True)
     case = Case(rules, legs)
     if check not in YANG_MILLS:
         found: Iterator[tuple[str, Combination]] = iter(case.law(check))

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from attrs import evolve, field, frozen
 from flint import nmod
 
-from termalg.errors import DivisionByZero, InputError
+from termalg.errors import InputError
 from termalg.physics.graphs import Word
 from termalg.scalars.fields import NotPolynomial, Series
 from termalg.terms.circuit import Pair, Variable, residue
@@ -42,6 +42,10 @@ class Draw:
         return evolve(self, seed=f"{self.seed}/{name}")
 
 
+class AlwaysOnAPole(InputError):
+    pass
+
+
 def off_the_poles(draw: Draw, compute: Callable[[Draw], T]) -> T:
     """`compute` at the first of the drawn points that hits no pole."""
     for attempt in range(_DRAWS):
@@ -52,7 +56,7 @@ def off_the_poles(draw: Draw, compute: Callable[[Draw], T]) -> T:
         except NotPolynomial:
             hint = "Polarization powers are counted only where e.e stands in numerators."
             raise InputError("the rules divide by a product of polarizations", hint=hint) from None
-    raise DivisionByZero(
+    raise AlwaysOnAPole(
         "the rules divide by zero at every on-shell point",
         hint="Look for a divisor that momentum conservation or e -> p makes zero.",
     )

@@ -46,6 +46,7 @@ class Progression:
 class SolveReport:
     algebra: str
     checks: tuple[str, ...]
+    not_applicable: tuple[str, ...]
     seed: int
     progression: tuple[Progression, ...]
     solutions: tuple[Solution, ...]
@@ -81,12 +82,14 @@ class SolveReport:
             numbers = {name: x for name, x in step.fixed.items() if re.fullmatch(r"[-0-9/]+", x)}
             lines += _listed("fixed", (f"{name}={value}" for name, value in numbers.items()))
             lines += _listed("tied to others", (name for name in step.fixed if name not in numbers))
+        lines += [f"{check} does not apply, and was not imposed" for check in self.not_applicable]
         if self.unmet:
             lines += ["", f"No solution: {self.unmet[0]} cannot be met at {self.unmet[1]} legs."]
         if not self.complete:
             lines += ["", "Stopped. What is fixed above is established; the rest is open."]
         for number, solution in enumerate(self.solutions, 1):
             kind = ", irrational" * bool(solution.equations)
+            kind += " for general values" * bool(solution.equations and solution.free)
             lines += [
                 "",
                 f"Solution {number} of {len(self.solutions)}{kind}, confirmed at fresh points:",
@@ -120,7 +123,8 @@ class SolveReport:
             raise InputError(f"there is no solution {solution}: there are {len(self.solutions)}")
         chosen = self.solutions[solution - 1]
         if chosen.equations:
-            hint = "Rule files are exact over the rationals. Rescale a current to remove the root."
+            hint = "Rule files hold rational values. Rescale a current to remove the root"
+            hint += ", or look for a rational member with --set." if chosen.free else "."
             raise InputError(
                 f"solution {solution} is irrational, so no rule file can hold it", hint=hint
             )

@@ -9,19 +9,20 @@ from collections.abc import Iterator
 from attrs import evolve
 from flint import fmpq_mpoly_ctx
 
-from termalg.errors import DivisionByZero, InputError, LimitError, TermalgError
+from termalg.errors import InputError, LimitError, TermalgError
+from termalg.physics.ansatz import divisors_of_unknowns, refuse_unknown_conditions, unknowns_in
 from termalg.physics.checking import FEWEST_LEGS, parts_of
 from termalg.physics.conditions import GAUGE, NULL_SPACE, YANG_MILLS, why_not_asked
 from termalg.physics.equations import Equations
 from termalg.physics.sampling import Draw
 from termalg.physics.solutions import Progression, Solution, SolveReport
-from termalg.physics.trials import FAILED, SKIPPED, Case
-from termalg.rewrite.expressions import Op, ops
+from termalg.physics.trials import FAILED, NOT_APPLICABLE, SKIPPED, Case
+from termalg.rewrite.expressions import Op
 from termalg.rewrite.kinematics import require_massless
-from termalg.rewrite.ruleset import Clause, RuleSet
+from termalg.rewrite.ruleset import RuleSet
 from termalg.scalars.branches import Branch, TooHard, solved, without_redundant
 from termalg.scalars.fields import prime_for
-from termalg.scalars.ratios import Ratio, variables_of
+from termalg.scalars.ratios import Poly, Ratio, as_ratio, factors_of, variables_of
 from termalg.scalars.roots import exact_points, point_modulo
 from termalg.workers import Progress
 
@@ -41,11 +42,12 @@ class Solver:
             hint = "Declare unknowns with `param`, or write any(...) in a rule."
             raise InputError("the rule file has no parameter to solve for", hint=hint)
         if not self._checks:
-            hint = "Add `claim power 2;` or `claim jacobi;`, or name a check with --only."
-            raise InputError(
-                "no check applies to this rule file, so nothing would fix it", hint=hint
-            )
+            raise _nothing_applies()
         self._context = fmpq_mpoly_ctx.get(tuple(self._names), "lex")
+        refuse_unknown_conditions(rules)
+        self._divisors = [as_ratio(x, self._context).numerator for x in divisors_of_unknowns(rules)]
+        self._applied: set[str] = set()
+        self._asked = checks
         self._steps = self._equations = 0
         self._started = time.monotonic()
         self._cases: dict[int, Case] = {}
@@ -54,12 +56,15 @@ class Solver:
 
     def run(self, up_to: int) -> SolveReport:
         """If it is stopped, the exception's `established` is the report so far."""
-        require_massless(self._rules, up_to, "solve")
+        require_massless(self._rules, up_to, "solve", polarizations=True)
         try:
             for legs in range(FEWEST_LEGS, up_to + 1):
                 if unmet := self._impose(legs):
                     return self._report([], unmet=(unmet, legs))
-            return self._report(list(self._solutions()))
+            solutions = list(self._solutions())
+            if not self._applied:
+                raise _nothing_applies()
+            return self._report(solutions)
         except (KeyboardInterrupt, LimitError) as stop:
             stop.established = self._report([], complete=False)  # type: ignore[union-attr]
             raise
@@ -109,9 +114,7 @@ class Solver:
                 equations = sampler.of(checks, self._draw(str(legs)))
                 self._equations += len(equations)
                 parts = solved(branch, equations, self._spend)
-                narrower += [part for part in parts if self._is_defined(part, checks[0], legs)]
-            except DivisionByZero:
-                continue  # The rules are not defined on this branch.
+                narrower += [part for part in parts if 0 not in self._must_not_vanish(part)]
             except TooHard:
                 message = f"the nonlinear equations at {legs} legs are too hard"
                 raise LimitError(message, hint="Fix some unknowns with --set.") from None
@@ -129,14 +132,9 @@ class Solver:
         }
         return evolve(self._rules, settings={**self._rules.settings, **values})
 
-    def _is_defined(self, branch: Branch, check: str, legs: int) -> bool:
-        """Whether the rules do not divide by zero all over the branch."""
-        try:
-            case = Case(self._with_values(branch), legs)
-            case.first if check in YANG_MILLS else case.law(check)
-        except DivisionByZero:
-            return False
-        return True
+    def _must_not_vanish(self, branch: Branch) -> list[Poly]:
+        """The rules' own divisors, on a branch."""
+        return [branch.reduced(branch.at(divisor).numerator) for divisor in self._divisors]
 
     def _passes(self, branch: Branch, check: str, legs: int, purpose: str) -> bool:
         """The check itself, on the ansatz as it was written, at a random point of the branch."""
@@ -154,6 +152,8 @@ class Solver:
             verdict = case.verdict(check, gauged, draw)
             if verdict.status == SKIPPED:
                 raise LimitError(f"{check} cannot be imposed at {legs} legs: {verdict.note}")
+            if verdict.status != NOT_APPLICABLE:
+                self._applied.add(check)
             if verdict.status == FAILED:
                 return False
         return True
@@ -177,10 +177,12 @@ class Solver:
     def _spelled(self, branch: Branch) -> list[Solution]:
         names = self._names
         bound = branch.values.keys() | {variables_of(equation)[0] for equation in branch.equations}
+        nonzero = branch.denominators()
+        nonzero += [factor for poly in self._must_not_vanish(branch) for factor in factors_of(poly)]
         solution = Solution(
             values={name: str(branch.values.get(v, name)) for v, name in enumerate(names)},
             free=tuple(name for v, name in enumerate(names) if v not in bound),
-            nonzero=tuple(map(str, branch.denominators())),
+            nonzero=tuple(dict.fromkeys(map(str, nonzero))),
             equations=tuple(map(str, branch.equations)),
         )
         points = exact_points(branch, names) if branch.equations else None
@@ -188,24 +190,18 @@ class Solver:
             [solution] if points is None else [evolve(solution, values=point) for point in points]
         )
 
-    def _appeared(self) -> set[str]:
-        fired: list[Clause] = [
-            c for case in self._cases.values() for c in case.ladders.engine.fired
-        ]
-        pending, seen = [op for clause in fired for op in clause.expressions], set[str]()
-        while pending:
-            new = {op.data.text for op in ops(pending) if op.kind == "param"} - seen
-            seen |= new
-            pending = [self._rules.settings[name] for name in new if name in self._rules.settings]
-        return seen
-
     def _report(
         self, solutions: list[Solution], unmet: tuple[str, int] | None = None, complete: bool = True
     ) -> SolveReport:
-        rules, appeared = self._rules, self._appeared()
+        rules = self._rules
+        fired = (clause for case in self._cases.values() for clause in case.ladders.engine.fired)
+        appeared = unknowns_in((clause.result for clause in fired), rules)
         return SolveReport(
             algebra=rules.recipe.roots[0].name,
-            checks=tuple(self._checks),
+            checks=tuple(check for check in self._asked if check in self._applied),
+            not_applicable=tuple(
+                c for c in self._asked if complete and not unmet and c not in self._applied
+            ),
             seed=self._seed,
             progression=tuple(self._history),
             solutions=tuple(solutions),
@@ -215,6 +211,13 @@ class Solver:
             complete=complete,
             recipe=rules.recipe,
         )
+
+
+def _nothing_applies() -> InputError:
+    hint = (
+        "`termalg check` says why. Add a claim, go to more legs, or name other checks with --only."
+    )
+    return InputError("no check applies to this rule file, so nothing would fix it", hint=hint)
 
 
 def _shared(branches: list[Branch]) -> dict[int, Ratio]:

@@ -6,13 +6,13 @@ from functools import cached_property
 
 from attrs import frozen
 
-from termalg.errors import DivisionByZero, InputError, LimitError
+from termalg.errors import InputError, LimitError
 from termalg.physics import conditions
 from termalg.physics.conditions import AMPLITUDE, GAUGE, NULL_SPACE, YANG_MILLS, Residues
 from termalg.physics.ladders import Ladders
 from termalg.physics.laws import Laws
 from termalg.physics.propagators import row_length
-from termalg.physics.sampling import Draw, Sample, Valuation, off_the_poles
+from termalg.physics.sampling import AlwaysOnAPole, Draw, Sample, Valuation, off_the_poles
 from termalg.physics.subsets import ProductSums
 from termalg.physics.sums import RelabelledSums, Sums
 from termalg.physics.transfer import Uncovered
@@ -142,7 +142,7 @@ class Case:
             residues = off_the_poles(draw, lambda point: self.residues(check, gauged, point))
         except InputError as error:
             if (
-                isinstance(error, DivisionByZero)
+                isinstance(error, AlwaysOnAPole)
                 and check in YANG_MILLS
                 and self.sums is not self.plain
             ):

@@ -1,4 +1,4 @@
-"""Whether an algebra's legs are the massless ones that amplitudes assume."""
+"""Whether an algebra's legs have the generic, massless kinematics that amplitudes assume."""
 
 from __future__ import annotations
 
@@ -8,22 +8,23 @@ from termalg.errors import InputError
 from termalg.rewrite.engine import Engine
 from termalg.rewrite.ruleset import RuleSet
 from termalg.terms.conservation import vanishes_on_shell
-from termalg.terms.currents import DOT
 from termalg.terms.dots import variable_node
 from termalg.terms.spelling import spell_variable
-from termalg.terms.vectors import Basis, P
+from termalg.terms.vectors import EH, Basis, E, P
 
 
-def require_massless(rules: RuleSet, legs: int, purpose: str) -> None:
-    advice = f"Use `termalg eval` without --legs, or keep the kinematics as shipped for {purpose}."
+def require_massless(rules: RuleSet, legs: int, purpose: str, polarizations: bool = False) -> None:
+    """With `polarizations`, their dot products must be left as they are too."""
+    advice = "`termalg eval` without --legs works with any kinematics."
     if rules.own_kinematics:
         message = f"{purpose} assumes massless legs, and this overrides a rule of `kinematics`"
         raise InputError(message, rules.own_kinematics, advice)
-    if all(clause.place.source.shipped for clause in rules.clauses if clause.pattern.head == DOT):
+    if not rules.has_own_scalar_rules:
         return
     engine = Engine(rules)
-    momenta = [Basis(P, leg) for leg in range(1, legs + 1)]
-    for pair in combinations_with_replacement(momenta, 2):
+    families = (EH, E, P) if polarizations else (P,)
+    vectors = [Basis(family, leg) for family in families for leg in range(1, legs + 1)]
+    for pair in combinations_with_replacement(vectors, 2):
         value = engine.dot(*pair, rules.last_stage)
         if not vanishes_on_shell(*pair) and value.fingerprint != variable_node(pair).fingerprint:
             message = f"{purpose} assumes generic massless legs, and this rewrites "

@@ -7,7 +7,7 @@ is sent the normal form. The engine answers from a work list, so nothing recurse
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Sequence
-from itertools import product
+from itertools import combinations_with_replacement, product
 from math import prod
 from typing import Any
 
@@ -37,7 +37,8 @@ from termalg.terms.currents import DOT, FUSION, SCALAR, UNIT, Term, inner_terms
 from termalg.terms.currents import VECTOR as VECTOR_HEAD
 from termalg.terms.folds import nodes
 from termalg.terms.linear import Combination, renamed, substituted
-from termalg.terms.vectors import Vector, relabelling
+from termalg.terms.spelling import spell_variable
+from termalg.terms.vectors import FAMILIES, Basis, Vector, relabelling, unit
 
 Work = Generator[tuple[int, Term], Value, Value]
 _ASK_FOR_FUSION = (
@@ -243,8 +244,26 @@ class Machine:
         value = self._first_ladders[count]
         if list(legs) == sorted(legs):
             return value
-        terms = renamed(as_combination(value), relabelling(dict(enumerate(legs, 1))))
-        return (yield from self.renewed(terms, last))
+        rename = relabelling(dict(enumerate(legs, 1)))
+        if self._rules.has_own_scalar_rules:
+            yield from self._require_invariant_dots(count, rename)
+        return (yield from self.renewed(renamed(as_combination(value), rename), last))
+
+    def _require_invariant_dots(self, legs: int, rename: Callable[[Basis], Basis]) -> Work:
+        """Scalar rules were applied before the relabelling, so they must not notice it."""
+        rules = self._rules
+        vectors = [Basis(family, leg) for family in FAMILIES.values() for leg in range(1, legs + 1)]
+        vectors += [rules.declared[name].meaning for name in rules.names("vector")]
+        for pair in combinations_with_replacement(vectors, 2):
+            before = yield rules.last_stage, Term(DOT, tuple(map(unit, pair)))
+            after = yield rules.last_stage, Term(DOT, tuple(unit(rename(b)) for b in pair))
+            if not same(renamed(as_combination(before), rename), after):
+                raise InputError(
+                    f"this ordering is N(1..{legs}) relabelled, which the rules for dot products "
+                    f"do not allow: they treat {spell_variable(pair)} otherwise than its image",
+                    hint="Print the result without those rules, and evaluate that text with them.",
+                )
+        return ZERO
 
     def _product(self, legs: Sequence[int]) -> Work:
         # Orderings come in dictionary order, so each shares most of its product with the last.

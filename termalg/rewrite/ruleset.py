@@ -13,6 +13,7 @@ from termalg.rewrite.matching import Matcher
 from termalg.rewrite.patterns import Pattern
 from termalg.rewrite.sorts import Sorts
 from termalg.source import Place, Source
+from termalg.terms.currents import DOT
 
 STAGES = ("fusion", "clifford", "onshell", "numerator")
 DEFAULT_STAGE = "clifford"
@@ -99,6 +100,10 @@ class RuleSet:
     def onshell_stage(self) -> int:
         """The last stage that still has tensor currents."""
         return self.stages.index("numerator") - 1
+
+    @property
+    def has_own_scalar_rules(self) -> bool:
+        return any(c.pattern.head == DOT and not c.place.source.shipped for c in self.clauses)
 
     def names(self, kind: str) -> list[str]:
         return [word for word, name in self.declared.items() if name.kind == kind]

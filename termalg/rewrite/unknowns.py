@@ -37,7 +37,8 @@ def with_unknowns(result: Op, new_unknown: Callable[[Op, str], Name], limits: Li
             return op
         terms = []
         for factors in _terms(op.args[0], limits):
-            text = " * ".join("1/" * (f.kind == "inverse") + f.place.text for f in factors)
+            signed = ((" / " if f.kind == "inverse" else " * ") + f.place.text for f in factors)
+            text = "".join(signed).removeprefix(" * ")
             unknown = Op("param", op.place, data=new_unknown(op, text))
             terms.append(Op("product", factors[-1].place, (unknown, *factors)))
         return Op("sum", op.place, tuple(terms))

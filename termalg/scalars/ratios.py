@@ -10,6 +10,7 @@ from typing import Any
 from flint import fmpq, fmpq_mat, nmod_mat
 
 from termalg.terms.circuit import Scalar, add, multiply, reconstruct, symbol
+from termalg.terms.folds import evaluate
 from termalg.terms.vectors import Rational
 
 # A polynomial of FLINT's.
@@ -104,6 +105,15 @@ def as_fraction(value: Any) -> Fraction:
 
 def as_flint(value: Rational) -> Any:
     return fmpq(value.numerator, value.denominator)
+
+
+def as_ratio(node: Scalar, context: Any) -> Ratio:
+    """A circuit of the context's unknowns."""
+    return evaluate(
+        [node],
+        lambda value: Ratio(context.constant(as_flint(value))),
+        lambda name: Ratio(context.gen(context.variable_to_index(name))),
+    )[0]
 
 
 def as_scalar(poly: Poly) -> Scalar:

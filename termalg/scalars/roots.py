@@ -11,6 +11,9 @@ from termalg.scalars.branches import Branch
 from termalg.scalars.ratios import Poly, as_fraction, coefficients_in, variables_of
 from termalg.terms.circuit import residue
 
+# Past so many points, nested radicals are slower and less clear than their equations.
+_MOST_POINTS = 8
+
 
 def _in_solving_order(branch: Branch) -> list[tuple[int, Poly]]:
     """Each equation with the unknown that it decides, once the later unknowns are known."""
@@ -66,29 +69,29 @@ def exact_points(branch: Branch, names: list[str]) -> list[dict[str, str]] | Non
             )
         )
 
-    points: list[dict[Any, Any]] = [{}]
-    for variable, equation in _in_solving_order(branch):
-        x, coefficients = symbols[variable], coefficients_in(equation, variable)
-        if x in points[0]:
-            return None
-        extended = []
-        for point in points:
-            poly = sympy.Poly(expression(equation).subs(point), x)
-            roots = list(sympy.roots(poly)) if poly.degree() == 2 else []
-            if not roots and len(variables_of(equation)) == 1:
-                roots = poly.all_roots()
-            if not roots or not coefficients[-1].is_constant():
-                return None
-            extended += [point | {x: root} for root in roots]
-        points = extended
-
     def text(value: Any) -> str:
         # `I` may be one of the parameters.
         return str(value.subs(sympy.I, sympy.Symbol("sqrt(-1)"))).replace("**", "^")
 
+    points: list[dict[Any, Any]] = [{}]
+    for variable, equation in _in_solving_order(branch):
+        x, degree = symbols[variable], int(equation.degrees()[variable])
+        if x in points[0] or not coefficients_in(equation, variable)[-1].is_constant():
+            return None
+        polynomial = expression(equation)
+        if degree == 2 and len(points) <= _MOST_POINTS:
+            points = [p | {x: root} for p in points for root in sympy.roots(polynomial.subs(p), x)]
+        elif len(branch.equations) == len(variables_of(equation)) == 1:
+            # The other values stay in terms of this unknown, which is far shorter.
+            named = text(polynomial.subs(x, sympy.Symbol("x")))
+            spelled = {name: str(branch.values.get(v, name)) for v, name in enumerate(names)}
+            return [spelled | {x.name: f"CRootOf({named}, {k})"} for k in range(degree)]
+        else:
+            return None
+
     solutions = []
     for point in points:
-        if all(sympy.simplify(expression(p).subs(point)) != 0 for p in branch.denominators()):
+        if all(sympy.expand(expression(p).subs(point)) != 0 for p in branch.denominators()):
             for variable, ratio in branch.values.items():
                 value = expression(ratio.numerator) / expression(ratio.denominator)
                 point[symbols[variable]] = sympy.expand(value.subs(point))

@@ -14,7 +14,7 @@ from hashlib import blake2b
 
 from attrs import frozen
 
-from termalg.errors import DivisionByZero
+from termalg.errors import InputError
 from termalg.terms.vectors import DECLARED, Basis, Rational, Vector, simplest
 
 _PRIME = 0x65F11D9BDE787D8EA77FE1FB2EFEE749
@@ -214,7 +214,7 @@ def multiply(factors: Iterable[Scalar]) -> Scalar:
 
 def power(base: Scalar, exponent: int) -> Scalar:
     if exponent < 0 and base is ZERO:
-        raise DivisionByZero("division by zero", hint="The divisor vanishes identically.")
+        raise InputError("division by zero", hint="The divisor vanishes identically.")
     if exponent == 1:
         return base
     if exponent == 0:
