@@ -7,6 +7,8 @@ from pathlib import Path
 from attrs import frozen
 
 _EXCERPT_WIDTH = 100
+# The source of the declarations that a stored result brings with it.
+STORED = "<stored names>"
 
 
 @frozen

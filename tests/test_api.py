@@ -55,6 +55,24 @@ def test_statements_of_one_eval_do_not_reach_the_next(nmhv):
     assert nmhv.parameters == ()
 
 
+def test_what_stands_is_covered_when_its_stage_comes(nmhv):
+    result = nmhv.eval("operator f; stage onshell; rule r: f(1) -> 7; f(1)*f(2)", partial=True)
+    assert str(result.to("onshell", partial=True)) == "7*f(2)"
+    with pytest.raises(termalg.InputError, match="no rule covers"):
+        result.to("onshell")
+
+
+def test_a_factor_from_another_algebra_does_not_change_the_rules(nmhv):
+    product = nmhv.eval("N(1..4)") * termalg.load("hopf").eval("2")
+    assert product.to("onshell") == nmhv.eval("2*N(1..4)", "onshell")
+
+
+def test_a_stored_result_warns_of_rules_that_do_not_know_it(nmhv):
+    stored = termalg.load("colour").eval("N(1..3)").format("json")
+    with pytest.warns(termalg.TermalgWarning, match="current T"):
+        nmhv.read_json(stored).to("numerator")
+
+
 def test_values(nmhv):
     assert nmhv.eval("param a, b; a*b", values={"a": 0.1, "b": "1 + a"}) == Fraction(11, 100)
     assert str(nmhv.eval("param a, b; a*b").substitute({"a": "2*b"})) == "2*b^2"

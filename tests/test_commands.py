@@ -20,6 +20,7 @@ def test_version_and_help(cli):
 @pytest.mark.parametrize("text", ["-s12", "-e2.p1", "-1/2*s12", "-J[eh1](p1)"])
 def test_the_text_may_begin_with_a_minus_sign(cli, text):
     assert cli("eval", text).out == cli("eval", "-r", "nmhv", text, "--to", "fusion").out == text
+    assert cli("eval", "-j1", text, "-rnmhv").out == text
 
 
 def test_standard_input_and_files(cli):

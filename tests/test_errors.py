@@ -6,6 +6,8 @@ import pytest
 
 RULE = "override vecRule: J[h](P) @ J[k](Q) -> "
 
+HIDING = "operator f, g; rule r: "
+
 WRONG = [
     ("e12.p1", "1:1", "e(12)"),
     ("e2.p10", "1:4", "p(10)"),
@@ -38,6 +40,15 @@ WRONG = [
     ("J[eh1,e2,e2](p1) @ J[e3](p3)", "tenRule1.kin", "J[eh1, e2, e2](p1) @ J[e3](p3)"),
     ("onshell(J2[eh1,e2,p12](p12) @ J[e3](p3))", "tenRule2.kin", "J2[eh1, e2, p12](p12)"),
     ("operator f; rule f: f(J[](P)) -> 1; f(J[e2,e2](p1))", "1:21", "f(J[e2, e2](p1))"),
+    # Nor may `@` get a changed operand by way of an operator.
+    ("operator f; rule r: f(C) -> C @ J[e3](p3); f(onshell(N(1..3)))", "1:46", "`fusion`"),
+    ("operator f; rule r: f(C) -> onshell(C); f(N(1..3)) @ J[e3](p3)", "1:41", "`fusion`"),
+    ("operator f; stage clifford; rule r: f(n) -> N(1..3); f(1) @ J[e3](p3)", "1:54", "`fusion`"),
+    # Nor may a condition, or a label, hide what no rule covers.
+    (HIDING + "g(1) -> 1; f(n) -> 5 if g(n) == 1; f(n) -> 6; 0*g(2) + f(2)", "1:24", "g(2)"),
+    (HIDING + "g(1) -> J; f(n) -> 5 if g(n) == 0; f(n) -> 6; f(2)", "1:24", "g(2)"),
+    (HIDING + "g(1) -> p1; J[eh1](g(2))", "1:24", "g(2)"),
+    ("current A; rule r: A[p(n)] -> 0; A[p12] -> A[e1]; 1", "1:34", "narrower"),
     ("operator f; f(p1)", "1:13", "No rule is written for `f`"),
     ("operator f; rule f: f(n) -> 1 if n > 2; f(1)", "1:21", "condition is false"),
     ("operator f; stage onshell; rule f: f(n) -> 1; f(1)", "1:36", "--to onshell"),
@@ -198,6 +209,7 @@ def test_files_in_a_circle_are_named(cli):
         (["eval", "1/s123", "--legs", "4"], "zero"),
         (["eval", "override massless: p(n).p(n) -> 1; s12", "--legs", "4"], "massless legs"),
         (["eval", "rule soft: p1.p2 -> 0; s13", "--legs", "4"], "p1.p2"),
+        (["eval", "rule gauge: e2.p1 -> 0; e2.p4", "--legs", "4"], "e2.p1"),
         (["eval", "N(1..3)", "-r", "clifford"], "leg first"),
         (["eval", "1", "-o", "no/such/folder"], "cannot write"),
     ],

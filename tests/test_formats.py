@@ -278,7 +278,7 @@ def exact_inputs(names, point):
 
 @pytest.mark.parametrize("name", ["currents", "expanded", "amplitude", "number", "zero"])
 def test_python_gives_exact_values(name):
-    result, point = RESULTS[name], Point.random(6)
+    result, point = RESULTS[name], Point.random(5)
     inputs, evaluate = python_module(result)
     assert evaluate(exact_inputs(inputs, point)) == result.at(point)
 

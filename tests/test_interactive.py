@@ -51,6 +51,13 @@ def test_the_prompt_remembers_statements_and_survives_mistakes(cli):
     assert "this is false" in done.err
 
 
+def test_a_rule_can_be_entered_a_clause_at_a_time(cli):
+    assert (
+        cli("repl", stdin="current G;\nrule r:\n G[e1] -> G[e2];\n G[e3] -> G[e4];\nG[e3]").out
+        == "G[e4]"
+    )
+
+
 def test_the_prompt_picks_up_an_edited_file(capsys):
     Path("mine.kin").write_text("define X = 1;")
     session = repl.Session(Rules("mine.kin", {}, termalg.Limits()))

@@ -26,6 +26,7 @@ VEC = "override vecRule: J[h](P) @ J[k](Q) -> k.P*J[h](P+Q)\n"
         (VEC + "- J[h,P](P+Q);", "polarization", "loses the polarization `k`"),
         (VEC + "- k.P*J[h,k](P+Q);", "polarization", "doubles the polarization `k`"),
         (VEC + "- k.P^2/s(P+Q)*J[h,P](P+Q);", "polarization", "doubles"),
+        ("stage onshell; rule r:\nJ[k,h](P) -> 0;", "overlap", "as order"),
         ("param\nc;", "unused", "param `c`"),
         ("var\nZ: p;", "unused", "var `Z`"),
         ("define\nD = s12;", "unused", "define `D`"),

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve, frozen
 
 from termalg.api.arguments import Values, require_whole_number, with_values
-from termalg.api.evaluation import staged
+from termalg.api.evaluation import engine_for, staged
 from termalg.api.result import Result, scalar_result
 from termalg.emit.layout import Printable
 from termalg.errors import InputError, TermalgError, one_of
 from termalg.limits import Limits
-from termalg.rewrite.engine import Engine, Firing
 from termalg.rewrite.expressions import Op
 from termalg.rewrite.kinematics import require_massless
 from termalg.rewrite.loader import extended, load_rules
 from termalg.rewrite.ruleset import Recipe, RuleSet
+from termalg.rewrite.tracing import Firing
 from termalg.source import Place, Source
 from termalg.syntax.reading import find_rules, read_file, text_source
 from termalg.terms.linear import difference
@@ -381,9 +381,9 @@ def _evaluated(
         place = clause.place
         trace(Step(clause.rule, place.source.name, place.line, spell_term(firing.before), after))
 
-    engine = Engine(rules, partial, report if trace else None)
+    engine = engine_for(rules, legs, partial, report if trace else None)
     try:
-        return staged(engine, engine.evaluate(expression), 0, stop, legs)
+        return staged(engine, engine.evaluate(expression), stop)
     except TermalgError as error:
         error.place = error.place or expression.place
         raise

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve
 
 from termalg.api.arguments import Values, value_text
-from termalg.api.evaluation import staged
+from termalg.api.evaluation import engine_for, staged
 from termalg.emit.formats import chunks
 from termalg.emit.layout import Printable, contents, in_order, lay_out
-from termalg.errors import InputError, LimitError, one_of, shortened
+from termalg.errors import InputError, LimitError, one_of, shortened, warn
 from termalg.files import write_whole
 from termalg.rewrite.engine import Engine
 from termalg.rewrite.loader import extended
-from termalg.rewrite.machine import late_operand
+from termalg.rewrite.requests import late_operand
 from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.sorts import SCALAR
 from termalg.rewrite.values import (
@@ -31,7 +31,7 @@ from termalg.rewrite.values import (
     raised,
     sort_of,
 )
-from termalg.source import Source
+from termalg.source import STORED, Source
 from termalg.terms.circuit import MINUS_ONE, ZERO, Scalar, Symbol, number
 from termalg.terms.currents import UNIT, VECTOR, Term
 from termalg.terms.linear import Combination, collected, difference, regrouped, renamed, substituted
@@ -60,15 +60,24 @@ class Result:
         """The last stage that this result has been through."""
         return self._printable.stage
 
-    def to(self, stage: str, *, legs: int | None = None) -> Result:
-        """This result at a later stage. `legs` turns on momentum conservation."""
+    def to(self, stage: str, *, legs: int | None = None, partial: bool = False) -> Result:
+        """This result at a later stage. `legs` and `partial` are as in `Algebra.eval`."""
         rules, legs = self._printable.rules, legs or self._legs
         start, stop = rules.stage(self.stage), rules.stage(stage)
         if stop < start:
             hint = f'Evaluate it again with to="{stage}".'
             raise InputError(f"this result is already past stage {stage}", hint=hint)
+        used, engine = contents(self._terms), engine_for(rules, legs, partial)
+        stored = {word for word, name in rules.declared.items() if name.place.source.name == STORED}
+        strangers = sorted(stored.intersection(used.heads))
+        if strangers and stop > start:
+            message = f"these rules do not know the current {strangers[0]} of the stored result"
+            warn(message, hint="Read it with the algebra that made it.")
+        # A scalar call that was left standing goes by its text, and may be covered by now.
+        calls = {name: name for name in used.parameters if not name.isidentifier()}
+        value = as_value(_with_values(self._terms, calls, engine))
         # A sum may hold terms from earlier stages, so each stage is applied again.
-        printable = staged(Engine(rules), self._value, 0, stop, legs, self._printable.changed_by)
+        printable = staged(engine, value, stop, self._printable.changed_by)
         return Result(evolve(printable, expanded=self._printable.expanded), legs)
 
     def expand(self) -> Result:
@@ -111,15 +120,8 @@ class Result:
         ]
         if introduced:
             rules = extended(rules, Source("<names>", f"param {', '.join(introduced)};"))
-        new = {}
-        for name, value in values.items():
-            one_of("parameter", name, known)
-            scoped = extended(rules, Source(f"<value of {name}>", value_text(value)))
-            if [command.kind for command in scoped.commands] != ["result"]:
-                raise InputError(f"`{name}` has no value", hint=f"Write {name}=1/2, for example.")
-            new[name] = as_scalar(Engine(scoped).evaluate(scoped.commands[0].args[0]), "a value")
-        terms = substituted(self._terms, lambda n: new.get(n.name, n) if type(n) is Symbol else n)
-        return self._with(terms)
+        texts = {one_of("parameter", name, known): value_text(x) for name, x in values.items()}
+        return self._with(_with_values(self._terms, texts, Engine(rules)))
 
     def at(self, point: Point, values: Mapping[str, Any] | None = None) -> Any:
         """The value at a point: a number, or one for each basis current, by its spelling.
@@ -229,13 +231,17 @@ class Result:
     def _joined(self, other: Result, value: Value) -> Result:
         """The outcome of arithmetic on two results."""
         mine, theirs = self._printable, other._printable
-        rules = max(
-            mine.rules, theirs.rules, key=lambda each: (len(each.declared), len(each.clauses))
-        )
         carriers = [result for result in (self, other) if set(result._terms) - {UNIT}] or [
             self,
             other,
         ]
+        # The currents say which algebra it is. The other operand may have declared more on top.
+        rules = max((result._printable.rules for result in carriers), key=lambda r: len(r.declared))
+        for wider in (mine.rules, theirs.rules):
+            if wider.declared.keys() > rules.declared.keys() and _rule_texts(wider) == _rule_texts(
+                rules
+            ):
+                rules = wider
         stages = [result.stage for result in carriers if result.stage in rules.stages]
         changes = [result._printable.changed_by for result in carriers]
         printable = Printable(
@@ -303,18 +309,12 @@ class Result:
         for result in (self, operand):
             if result._printable.changed_by:
                 raise late_operand(result._printable.changed_by)
-        mine, theirs = (
-            [(clause.stage, clause.place.text) for clause in result._printable.rules.clauses]
-            + sorted((name, op.place.text) for name, op in result._printable.rules.settings.items())
-            for result in (self, operand)
-        )
-        if mine != theirs:
+        if _rule_texts(self._printable.rules) != _rule_texts(operand._printable.rules):
             hint = "Put the rules in one file, load it, and evaluate both operands with it."
             raise InputError("the operands of `@` come from different rules", hint=hint)
         joined = self._joined(operand, ZERO)
-        engine = Engine(joined._printable.rules)
-        value = engine.drive(engine.machine.fuse(self._value, operand._value))
-        return Result(staged(engine, value, 0, 0, joined._legs), joined._legs)
+        engine = engine_for(joined._printable.rules, joined._legs)
+        return Result(staged(engine, engine.fuse(self._value, operand._value), 0), joined._legs)
 
     def __eq__(self, other: object) -> bool:
         operand = self._operand(other)
@@ -322,6 +322,21 @@ class Result:
 
     def __bool__(self) -> bool:
         return bool(self._terms)
+
+
+def _with_values(terms: Combination, texts: Mapping[str, str], engine: Engine) -> Combination:
+    new = {}
+    for name, text in texts.items():
+        commands = extended(engine.rules, Source(f"<value of {name}>", text)).commands
+        if [command.kind for command in commands] != ["result"]:
+            raise InputError(f"`{name}` has no value", hint=f"Write {name}=1/2, for example.")
+        new[name] = as_scalar(engine.evaluate(commands[0].args[0]), "a value")
+    return substituted(terms, lambda n: new.get(n.name, n) if type(n) is Symbol else n)
+
+
+def _rule_texts(rules: RuleSet) -> list[tuple[object, str]]:
+    values = sorted((name, value.place.text) for name, value in rules.settings.items())
+    return [*((clause.stage, clause.place.text) for clause in rules.clauses), *values]
 
 
 def _key(term: Term) -> str:

@@ -35,11 +35,10 @@ class _TakesSignedText(click.Command):
                 next(words, None)
             elif word not in options and not (word[:2] == "--" and word[2:3].isalpha()):
                 loose.append(position)
-        if all(
-            args[position][:1] == "-" and args[position] not in ("-", "--") for position in loose
-        ):
-            for position in loose[:1]:
-                args = [*args[:position], *args[position + 1 :], "--", args[position]]
+        # A word such as -j2 is an option with its value, unless no other word could be the text.
+        texts = [position for position in loose if not options.get(args[position][:2])] or loose
+        if len(texts) == 1 and args[texts[0]][:1] == "-" and args[texts[0]] not in ("-", "--"):
+            args = [*args[: texts[0]], *args[texts[0] + 1 :], "--", args[texts[0]]]
         return super().parse_args(ctx, args)
 
 
@@ -109,7 +108,7 @@ def eval_command(
     if text == "-":
         text = read_stream(sys.stdin.buffer, "standard input", rules.limits)
     if text.lstrip("\ufeff \n\r\t").startswith("{"):
-        return _print_stored(algebra, text, rules, output, part, options["to"], options["legs"])
+        return _print_stored(algebra, text, rules, output, part, **options)
     show = (lambda step: say(str(step))) if trace else None
     outcomes = algebra.run(text, values=rules.values, trace=show, **options)
     return 0 if all(_execute(algebra, outcomes, output, part)) else FALSE
@@ -123,12 +122,13 @@ def _print_stored(
     part: str | None,
     to: str | None,
     legs: int | None,
+    partial: bool,
 ) -> int:
     result = algebra.read_json(text)
     if rules.values:
         result = result.substitute(rules.values)
     if to or legs:
-        result = result.to(to or result.stage, legs=legs)
+        result = result.to(to or result.stage, legs=legs, partial=partial)
     output.print(algebra, [_part_of(result, part)])
     return 0
 

@@ -22,6 +22,8 @@ from termalg.emit.formats import FORMATS
 from termalg.errors import one_of
 from termalg.rewrite.functions import FUNCTIONS
 from termalg.rewrite.scope import STATEMENT_WORDS
+from termalg.syntax.parser import parse
+from termalg.syntax.reading import text_source
 
 _COMMANDS = {
     ":to": "go to a stage, as in :to onshell",
@@ -75,6 +77,8 @@ class Session:
         if line.startswith(":"):
             self._command(*line.split()[:2])
             return 0
+        if self._entered and _begins_with_a_clause(line, self._algebra):
+            return self._continue_rule(line)
         extended = self._algebra.with_statements(line)
         for outcome in extended.run(None, self._to, legs=self._legs):
             if outcome.kind != "assert":
@@ -86,6 +90,12 @@ class Session:
         if extended._rules.recipe != self._algebra._rules.recipe:
             self._entered.append(line)
         self._algebra = extended
+        return 0
+
+    def _continue_rule(self, line: str) -> int:
+        entered = [*self._entered[:-1], f"{self._entered[-1]}\n;{line}"]
+        self._algebra = reduce(Algebra.with_statements, entered, self._base)
+        self._entered = entered
         return 0
 
     def _command(self, word: str, argument: str = "") -> None:
@@ -108,10 +118,15 @@ class Session:
                 say("\n".join(f"{name:8} {text}" for name, text in _COMMANDS.items()))
 
 
+def _begins_with_a_clause(line: str, algebra: Algebra) -> bool:
+    statements = parse(text_source(line, "<text>"), algebra._rules.limits)
+    return [statement.kind for statement in statements[:1]] == ["clause"]
+
+
 def _is_unfinished(text: str) -> bool:
     code = re.sub(r"#.*", "", text).rstrip()
     return sum(map(code.count, "([")) > sum(map(code.count, ")]")) or code.endswith(
-        (*"+-*/@,:=", "->")
+        (*"+-*/@,:=−⋆★→", "->")
     )
 
 

@@ -14,7 +14,7 @@ from termalg.errors import InputError, shortened
 from termalg.rewrite.loader import extended
 from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.values import as_label, check_size, raised
-from termalg.source import Place, Source
+from termalg.source import STORED, Place, Source
 from termalg.terms.circuit import (
     Dot,
     Number,
@@ -142,14 +142,12 @@ class _Reader:
         statements = []
         for key, kind in _KINDS.items():
             for name in data[key]:
-                if not (_NAME if key in ("currents", "operators") else _CALL).fullmatch(name):
+                if not (_CALL if key == "parameters" else _NAME).fullmatch(name):
                     raise ValueError(f"bad name {name!r}")
                 held = rules.declared.get(name)
                 if _NAME.fullmatch(name) and (held is None or held.kind != kind):
                     statements.append(f"{kind} {name};\n")
-        self._rules = (
-            extended(rules, Source("<stored names>", "".join(statements))) if statements else rules
-        )
+        self._rules = extended(rules, Source(STORED, "".join(statements))) if statements else rules
         self._listed = {key: frozenset(data[key]) for key in _KINDS}
         self._nodes: list[Scalar] = []
 
@@ -190,8 +188,8 @@ class _Reader:
     def _basis(self, text: str) -> Basis:
         if found := _LEG.fullmatch(text):
             return Basis(FAMILIES[found[1]], int(found[2] or found[3]))
-        held = self._rules.declared.get(self._named(text, "vectors"))
-        return held.meaning if held else Basis(DECLARED, len(self._rules.declared), text)
+        basis: Basis = self._rules.declared[self._named(text, "vectors")].meaning
+        return basis
 
     def _vector(self, row: Any) -> Vector:
         return vector((self._basis(name), self._number(weight)) for name, weight in row.items())

@@ -10,7 +10,7 @@ from itertools import combinations
 from termalg.errors import warn
 from termalg.physics.graphs import Graph, Word, half_ladder
 from termalg.physics.propagators import matrix_row, propagator, row_length
-from termalg.rewrite.kinematics import require_massless
+from termalg.rewrite.kinematics import of_the_legs, require_massless
 from termalg.rewrite.ruleset import RuleSet
 from termalg.scalars.monomials import by_power
 from termalg.terms.circuit import ONE, Dot, Scalar, add
@@ -46,7 +46,7 @@ class Numerators:
 
         Chiodaroli, Gunaydin, Johansson and Roiban, arXiv:1703.00421.
         """
-        require_massless(self.rules, graph.legs, "--gluons", polarizations=True)
+        require_massless(self.rules, graph.legs, "--gluons", of_the_legs)
         terms = []
         for a, b in combinations(range(1, graph.legs + 1), 2):
             others = (leg for leg in range(1, graph.legs + 1) if leg not in (a, b))

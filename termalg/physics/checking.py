@@ -25,7 +25,7 @@ from termalg.physics.trials import (
     run_trial,
 )
 from termalg.rewrite.claims import LAWS
-from termalg.rewrite.kinematics import require_massless
+from termalg.rewrite.kinematics import of_the_legs, require_massless
 from termalg.rewrite.ruleset import FIRST_LEG, OTHER_LEG, Clause, Recipe, RuleSet
 from termalg.scalars.fields import prime_for
 from termalg.terms.currents import DOT
@@ -93,7 +93,7 @@ class Checker:
 
     def run(self, checks: list[str], multiplicities: range) -> CheckReport:
         """If it is stopped, the exception's `established` is the report so far."""
-        require_massless(self._rules, multiplicities[-1], "check", polarizations=True)
+        require_massless(self._rules, multiplicities[-1], "check", of_the_legs)
         try:
             for legs in multiplicities:
                 self._at(legs, [check for check in checks if self._first_failure(check) is None])

@@ -58,7 +58,7 @@ class _PolynomialSums(Sums):
     def whole(self) -> Combination:
         """The sum over all orderings as one circuit, by subsets where N is a product."""
         ladders = self._ladders
-        engine, machine = ladders.engine, ladders.engine.machine
+        engine = ladders.engine
         if ladders.rules.ladder != "product":
             return combine(
                 (
@@ -68,9 +68,7 @@ class _PolynomialSums(Sums):
                 for word in basis_orderings(self.legs)
             )
         gluons = range(2, self.legs)
-        layer: dict[frozenset[int], dict[int, Value]] = {
-            frozenset(): {1: engine.drive(machine.leg(1, True))}
-        }
+        layer: dict[frozenset[int], dict[int, Value]] = {frozenset(): {1: engine.leg(1, True)}}
         for _ in gluons:
             earlier, layer = layer, {}
             for used, by_last in earlier.items():
@@ -78,9 +76,7 @@ class _PolynomialSums(Sums):
                     before = linear_sum(
                         [(symbol(_neighbours(last, leg)), v) for last, v in by_last.items()]
                     )
-                    fused = engine.drive(
-                        machine.fuse(before, engine.drive(machine.leg(leg, False)))
-                    )
+                    fused = engine.fuse(before, engine.leg(leg, False))
                     layer.setdefault(used | {leg}, {})[leg] = fused
         [by_last] = layer.values()
         return ladders.outputs(linear_sum([(ONE, value) for value in by_last.values()]))

@@ -58,7 +58,7 @@ class TensorBasis:
         first = as_combination(ladders.fused(self._first))
         for middle in middles:
             terms = renamed(first, relabelling(dict(zip(gluons, middle, strict=True))))
-            relabelled = ladders.engine.drive(ladders.engine.machine.renewed(terms, 0))
+            relabelled = ladders.engine.normal(terms)
             own = ladders.fused((1, *middle, self.legs))
             if not same(ladders.on_shell(relabelled), ladders.on_shell(own)):
                 return False
@@ -125,7 +125,7 @@ class TensorBasis:
 
     def shift(self, word: Word, basis: str, parameter: Callable[[int], Scalar]) -> Scalar:
         """What a numerator gains when J[i, j] is traded for (1 - x) J[i, j] - x J[j, i]."""
-        ladders, machine = self._ladders, self._ladders.engine.machine
+        ladders = self._ladders
         groups: dict[tuple[Term, Term], list[Scalar]] = {}
         for monomial, coefficient in self.coefficients(word).items():
             if basis == "general":
@@ -136,7 +136,7 @@ class TensorBasis:
             groups.setdefault(tensors, []).append(x * coefficient * monomial.factor())
         terms = []
         for tensors, weights in groups.items():
-            both = ladders.engine.drive(machine.renewed(dict.fromkeys(tensors, ONE), 0))
+            both = ladders.engine.normal(dict.fromkeys(tensors, ONE))
             terms.append(add(weights) * ladders.scalar(ladders.on_shell(both)))
         return add(terms)
 

@@ -21,15 +21,10 @@ class Ladders:
     def fused(self, word: Word) -> Value:
         engine = self.engine
         if self.rules.ladder != "commutators":
-            return engine.drive(engine.machine.ladder(word))
+            return engine.ladder(word)
         self.rules.limits.require("steps", 2 ** len(word) * len(word), "these commutators")
         words = commutator_words(half_ladder(word).tree).items()
-        return linear_sum(
-            [
-                (number(sign), engine.drive(engine.machine.ladder((*w, word[-1]))))
-                for w, sign in words
-            ]
-        )
+        return linear_sum([(number(sign), engine.ladder((*w, word[-1]))) for w, sign in words])
 
     def on_shell(self, value: Value) -> Combination:
         """A fused value in basis currents, just before tensors are dropped."""

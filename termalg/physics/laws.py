@@ -17,7 +17,7 @@ from termalg.rewrite.patterns import Item, Pattern
 from termalg.rewrite.values import Value, linear_sum, slot_choices
 from termalg.terms.circuit import MINUS_ONE, ONE, ZERO, Scalar, add, multiply
 from termalg.terms.currents import FUSION, Label, Term
-from termalg.terms.linear import Combination, split
+from termalg.terms.linear import Combination, gather, split
 from termalg.terms.spelling import spell_term
 from termalg.terms.vectors import EH, Basis, E, P, Vector, momentum, unit, vector
 
@@ -47,7 +47,7 @@ class Laws:
 
     def residues(self, law: str, legs: int) -> Iterator[tuple[str, Combination]]:
         """What must vanish for operands that hold legs 1 to n-1 between them."""
-        fuse = self._fuse
+        fuse = self._engine.fuse
         if law == JACOBI:
             for a, b in self._operands(2, legs, unordered=True):
                 both = [(ONE, fuse(a.value, b.value)), (ONE, fuse(b.value, a.value))]
@@ -61,9 +61,6 @@ class Laws:
                 parts += [(MINUS_ONE, fuse(x, fuse(y, z)))]
             name = "the Jacobi identity" if law == JACOBI else "associativity"
             yield f"{name} of {', '.join(operand.text for operand in three)}", self._total(parts)
-
-    def _fuse(self, left: Value, right: Value) -> Value:
-        return self._engine.drive(self._engine.machine.fuse(left, right))
 
     def _total(self, parts: Any) -> Combination:
         engine = self._engine
@@ -113,7 +110,7 @@ class Laws:
             (Term(head, tuple(slot for slot, _ in choice), labels), multiply(w for _, w in choice))
             for choice in product(*map(slot_choices, values))
         ]
-        return Operand(self._engine.drive(self._engine.machine.normal(terms, 0)), text)
+        return Operand(self._engine.normal(gather(terms)), text)
 
     def _transverse(self, slot: Vector, total: Vector, reference: Vector) -> Value:
         def along(v: Vector) -> Scalar:

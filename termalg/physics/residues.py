@@ -18,7 +18,7 @@ from termalg.physics.feynman import feynman_amplitudes
 from termalg.physics.graphs import Word, basis_orderings
 from termalg.physics.propagators import matrix_row, propagator, row_length
 from termalg.physics.trials import Case
-from termalg.rewrite.kinematics import require_massless
+from termalg.rewrite.kinematics import of_the_legs, require_massless
 from termalg.rewrite.ruleset import RuleSet
 from termalg.scalars.monomials import by_power
 from termalg.terms.circuit import ONE, ZERO, Dot, Scalar, add, number
@@ -36,7 +36,7 @@ def first_residue(
     rules: RuleSet, check: str, legs: int, leg: int | None
 ) -> tuple[str, Combination]:
     """The first residue that is not zero, and what it is the residue of."""
-    require_massless(rules, legs, "a residue", polarizations=True)
+    require_massless(rules, legs, "a residue", of_the_legs)
     case = Case(rules, legs)
     if check not in YANG_MILLS:
         found: Iterator[tuple[str, Combination]] = iter(case.law(check))

@@ -18,7 +18,7 @@ from termalg.physics.sampling import Draw
 from termalg.physics.solutions import Progression, Solution, SolveReport
 from termalg.physics.trials import FAILED, NOT_APPLICABLE, SKIPPED, Case
 from termalg.rewrite.expressions import Op
-from termalg.rewrite.kinematics import require_massless
+from termalg.rewrite.kinematics import of_the_legs, require_massless
 from termalg.rewrite.ruleset import RuleSet
 from termalg.scalars.branches import Branch, TooHard, solved, without_redundant
 from termalg.scalars.fields import prime_for
@@ -56,7 +56,7 @@ class Solver:
 
     def run(self, up_to: int) -> SolveReport:
         """If it is stopped, the exception's `established` is the report so far."""
-        require_massless(self._rules, up_to, "solve", polarizations=True)
+        require_massless(self._rules, up_to, "solve", of_the_legs)
         try:
             for legs in range(FEWEST_LEGS, up_to + 1):
                 if unmet := self._impose(legs):

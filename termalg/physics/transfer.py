@@ -151,15 +151,17 @@ class Transfer:
     def matrix(self, shape: Word, last: int) -> Matrix:
         """Fusing the leg at position `last` onto the currents of the others."""
         if (shape, last) not in self._matrices:
-            engine, machine = self._engine, self._engine.machine
-            images = [leg := engine.drive(machine.leg(shape[last], is_first=not last))]
+            engine = self._engine
+            images = [leg := engine.leg(shape[last], is_first=not last)]
             if last:
                 others = shape[:last] + shape[last + 1 :]
                 before = self.shape(others)
                 rename = relabelling(dict(zip(before, others, strict=True)))
                 sources = renamed_terms(dict.fromkeys(self.currents(before), ONE), rename)
-                images = [engine.drive(machine.fuse({term: ONE}, leg)) for term in sources]
+                images = [engine.fuse({term: ONE}, leg) for term in sources]
             matrix = self._matrices[shape, last] = Matrix(map(as_combination, images))
-            if machine.standing or any(term.head not in self._heads for term in matrix.targets):
+            if engine.has_standing_scalars or any(
+                term.head not in self._heads for term in matrix.targets
+            ):
                 raise Uncovered
         return self._matrices[shape, last]

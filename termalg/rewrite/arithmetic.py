@@ -25,7 +25,7 @@ from termalg.rewrite.values import (
     same,
 )
 from termalg.terms.circuit import MINUS_ONE, ONE, ZERO, Scalar, power, symbol
-from termalg.terms.vectors import Vector
+from termalg.terms.vectors import NO_VECTOR, Vector
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
@@ -47,19 +47,19 @@ def _checked(value: Value, limits: Limits) -> Value:
 
 
 def _variable(_: Op, bound: list[Any], __: Limits) -> Value:
-    return from_label(bound[0])
+    # As a label, the number zero is kept as the zero vector.
+    return ZERO if bound[0] is NO_VECTOR else from_label(bound[0])
 
 
-def _compare(op: Op, sides: list[Value], _: Limits) -> Scalar:
-    left, right = sides
-    if op.data in ("==", "!="):
-        holds = same(left, right) == (op.data == "==")
+def compare(sign: str, left: Value, right: Value) -> Scalar:
+    if sign in ("==", "!="):
+        holds = same(left, right) == (sign == "==")
     elif type(left) is Vector and type(right) is Vector:
-        holds = _ORDERS[op.data](left.parts, right.parts)
+        holds = _ORDERS[sign](left.parts, right.parts)
     elif isinstance(left, Scalar) and isinstance(right, Scalar):
-        holds = _ORDERS[op.data](*(as_number(side, f"each side of {op.data}") for side in sides))
+        holds = _ORDERS[sign](*(as_number(side, f"each side of {sign}") for side in (left, right)))
     else:
-        raise InputError(f"`{op.data}` compares two vectors or two numbers", hint="Use == or !=.")
+        raise InputError(f"`{sign}` compares two vectors or two numbers", hint="Use == or !=.")
     return ONE if holds else ZERO
 
 
@@ -83,7 +83,6 @@ ACTIONS: dict[str, Callable[[Op, list[Any], Limits], Any]] = {
     "negative": lambda op, values, limits: linear_sum([(MINUS_ONE, values[0])]),
     "product": lambda op, values, limits: _checked(multiplied(values), limits),
     "inverse": lambda op, values, limits: power(as_scalar(values[0], "a divisor"), -1),
-    "compare": _compare,
     "legs": _legs,
     "through": _through,
     "function": _function,

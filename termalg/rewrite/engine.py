@@ -3,47 +3,46 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, cast
 
-from attrs import frozen
-
-from termalg.errors import InputError, LimitError, TermalgError, shortened
+from termalg.errors import LimitError, TermalgError, shortened
 from termalg.rewrite.expressions import Name, Op
-from termalg.rewrite.machine import Machine, Work
+from termalg.rewrite.machine import Machine
 from termalg.rewrite.matching import Attempt
 from termalg.rewrite.patterns import Pattern
+from termalg.rewrite.products import Products
+from termalg.rewrite.requests import Requests, Work
 from termalg.rewrite.ruleset import Clause, RuleSet
 from termalg.rewrite.sorts import SCALAR, VECTOR
-from termalg.rewrite.uncovered import first_uncovered, uncovered_error
+from termalg.rewrite.stages import Stages
+from termalg.rewrite.tracing import Firing, as_written, firing
+from termalg.rewrite.uncovered import OR_PARTIAL, require_covered, uncovered_error
 from termalg.rewrite.values import Value, as_combination, as_scalar, linear_sum
-from termalg.terms.circuit import ONE, ZERO, Pair, Scalar, add, number, symbol
+from termalg.terms.circuit import ONE, ZERO, Pair, Scalar, add, number
+from termalg.terms.conservation import Conservation
 from termalg.terms.currents import DOT, FUSION, Term, all_slots, width, with_slot
-from termalg.terms.dots import expansion, from_pairs, pair_of, variable_node, whole_dot
+from termalg.terms.dots import expansion, from_pairs, variable_node, whole_dot
 from termalg.terms.linear import Combination, collected, split, with_new_slots
 from termalg.terms.spelling import spell_term
-from termalg.terms.vectors import DECLARED, Basis, unit, weighted_sum
-
-_AFTER_EVERY_DECLARED_VECTOR = 10**9
-
-
-@frozen
-class Firing:
-    """One use of a clause: `before` became `after`, which may be rewritten further."""
-
-    clause: Clause
-    before: Term
-    after: Combination | None
+from termalg.terms.vectors import Basis, unit, weighted_sum
 
 
 class Engine:
     """One run of an algebra. It remembers each normal form, and each clause that has fired."""
 
     def __init__(
-        self, rules: RuleSet, partial: bool = False, trace: Callable[[Firing], None] | None = None
+        self,
+        rules: RuleSet,
+        partial: bool = False,
+        trace: Callable[[Firing], None] | None = None,
+        conservation: Conservation | None = None,
     ) -> None:
         self.rules = rules
-        self.machine = Machine(rules)
+        self._requests = Requests(rules.limits)
+        self._stages = Stages(rules, self._requests, conservation)
+        self._products = Products(rules, self._requests, self._stages)
+        self._machine = Machine(rules, self._requests, self._stages, self._products)
         self.fired: dict[Clause, None] = {}
         self._partial = partial
         self._trace = trace
@@ -60,36 +59,59 @@ class Engine:
         """How many normal forms it remembers."""
         return sum(map(len, self._normal_forms))
 
+    @property
+    def has_standing_scalars(self) -> bool:
+        return bool(self._requests.standing)
+
+    @property
+    def changed_by(self) -> str | None:
+        """The stage after fusion that has changed a current of the result, if any has."""
+        return self._stages.changed_by
+
     def evaluate(self, expression: Op) -> Value:
         """An expression's value at the first stage."""
-        return self.drive(self.machine.run(expression, {}, 0))
+        return self._drive(self._machine.run(expression, {}, 0))
+
+    def through(self, value: Value, stop: int) -> Value:
+        return self._drive(self._stages.through(value, stop))
 
     def advance(self, value: Value, start: int, stop: int) -> Value:
-        return self.drive(self.machine.advance(value, start, stop))
+        return self._drive(self._stages.advance(value, start, stop))
+
+    def normal(self, terms: Combination) -> Value:
+        """Terms that were built by hand, at the first stage."""
+        return self._drive(self._stages.renewed(terms, 0))
+
+    def fuse(self, left: Value, right: Value) -> Value:
+        return self._drive(self._requests.fuse(left, right))
+
+    def leg(self, leg: int, is_first: bool) -> Value:
+        return self._drive(self._products.leg(leg, is_first))
+
+    def ladder(self, legs: Sequence[int]) -> Value:
+        return self._drive(self._products.ladder(legs))
 
     def dot(self, a: Basis, b: Basis, stage: int) -> Scalar:
-        value = self.drive(self.machine.normal([(Term(DOT, (unit(a), unit(b))), ONE)], stage))
-        return as_scalar(value, "a dot product")
+        work = self._requests.normal([(Term(DOT, (unit(a), unit(b))), ONE)], stage)
+        return as_scalar(self._drive(work), "a dot product")
 
     def rewritten_by(self, clause: Clause, term: Term) -> Value | None:
         """The normal form that a term has if this clause goes first; None if it does not apply."""
         request = (clause.stage, term)
-        value = self.drive(self._reduce(request, [clause]))
+        value = self._drive(self._reduce(request, [clause]))
         return value if self._open.get(request) is clause else None
 
     def finished(self, value: Value, stage: int) -> Combination:
         """A value with like terms collected. What no rule covered is an error, if it survives."""
         terms = collected(as_combination(value))
         if not self._partial:
-            term = first_uncovered(terms, self._currents, self.machine.standing)
-            if term is not None:
-                raise uncovered_error(term, stage, self.rules)
+            require_covered(terms, stage, self.rules, self._requests.standing, OR_PARTIAL)
         return terms
 
-    def drive(self, work: Work) -> Value:
+    def _drive(self, work: Work) -> Value:
         """Answer each request of `work`, and of all the work that those requests start."""
-        machine, normal_forms, limits = self.machine, self._normal_forms, self._limits
-        machine.steps = 0
+        normal_forms, limits = self._normal_forms, self._limits
+        self._requests.steps = 0
         self._open = {}
         opened = self._open
         stack = [work]
@@ -159,10 +181,12 @@ class Engine:
             key = (stage, a.head, len(a.slots), len(a.labels), b.head, len(b.slots), len(b.labels))
         clauses = self._index.get(key)
         if clauses is None:
+            # A vector cannot stand and wait for its stage.
+            is_helper = self.rules.sorts.operators.get(term.head) == VECTOR
             clauses = self._index[key] = [
                 clause
                 for clause in self.rules.clauses
-                if clause.stage <= stage and self._outline_fits(clause.pattern, term)
+                if (clause.stage <= stage or is_helper) and self._outline_fits(clause.pattern, term)
             ]
         return clauses
 
@@ -184,7 +208,6 @@ class Engine:
 
     def _reduce(self, request: tuple[int, Term], clauses: list[Clause]) -> Work:
         stage, term = request
-        machine = self.machine
         spellings: Iterable[Term] = (term,)
         if term.head == DOT:
             if not (term.slots[0].basis and term.slots[1].basis):
@@ -193,21 +216,21 @@ class Engine:
         for clause in clauses:
             for spelling in spellings:
                 for attempt in clause.matcher.attempts(spelling):
-                    machine.spend(1)
+                    self._requests.spend(1)
                     if attempt.failure:
                         continue
                     if attempt.unsure:
                         at = all_slots(term).index(attempt.unsure)
                         parts = attempt.unsure.parts
                         pieces = [(with_slot(term, at, unit(b)), number(w)) for b, w in parts]
-                        return (yield from machine.normal(pieces, stage))
+                        return (yield from self._requests.normal(pieces, stage))
                     self._open[request] = clause
                     if clause.condition and (yield from self._test(clause, attempt, stage)) is ZERO:
                         continue
                     self.fired[clause] = None
                     if self._trace:
-                        self._trace(self._firing(clause, spelling, attempt))
-                    value = yield from machine.run(clause.result, attempt.bound, stage)
+                        self._trace(firing(clause, spelling, attempt, self.rules))
+                    value = yield from self._machine.run(clause.result, attempt.bound, stage)
                     if attempt.pins:
                         value = yield from self._with_remainder(value, spelling, attempt, stage)
                     return value
@@ -217,12 +240,7 @@ class Engine:
     def _test(self, clause: Clause, attempt: Attempt, stage: int) -> Work:
         for tests in clause.condition:
             for test in tests:
-                standing = len(self.machine.standing)
-                holds = yield from self.machine.run(test, attempt.bound, stage)
-                if len(self.machine.standing) > standing:
-                    term = list(self.machine.standing.values())[standing]
-                    raise uncovered_error(term, stage, self.rules)
-                if holds is ZERO:
+                if (yield from self._machine.run(test, attempt.bound, stage)) is ZERO:
                     break
             else:
                 return ONE
@@ -238,7 +256,7 @@ class Engine:
             share *= amount
             term = with_slot(term, at, pinned)
         return linear_sum(
-            [(share, value), (ONE, (yield from self.machine.normal(remainder, stage)))]
+            [(share, value), (ONE, (yield from self._requests.normal(remainder, stage)))]
         )
 
     def _dot_of_sums(self, stage: int, term: Term) -> Work:
@@ -260,40 +278,19 @@ class Engine:
 
     def _standing(self, stage: int, term: Term) -> Work:
         """The value of a term that no clause rewrites."""
-        is_call = term.head in self.rules.declared and term.head not in self._currents
-        if is_call and not self._partial and term.head not in self._defined:
-            raise uncovered_error(term, stage, self.rules)
-        sums = not all(slot.basis for slot in all_slots(term))
-        if sums and self.rules.sorts.operators.get(term.head) in (SCALAR, VECTOR):
-            return (yield from self.machine.normal(split({term: ONE}, self._limits).items(), stage))
-        return self.as_written(term, self.machine.standing)
-
-    def as_written(self, term: Term, standing: dict[str, Term]) -> Value:
-        """A term as a value, with no rule applied to it."""
-        if term.head == DOT:
-            left, right = term.slots
-            if left.basis and right.basis:
-                return variable_node(pair_of(left.basis, right.basis))
-            return whole_dot(left, right)
         sort = self.rules.sorts.operators.get(term.head)
-        if sort not in (SCALAR, VECTOR):
-            return {term: ONE}
-        name = spell_term(term)
-        standing[name] = term
+        is_call = term.head in self.rules.declared and term.head not in self._currents
+        if sort == VECTOR:
+            # Patterns and labels would take a stand-in for a real vector.
+            raise uncovered_error(term, stage, self.rules, "")
+        if is_call and not self._partial and term.head not in self._defined:
+            raise uncovered_error(term, stage, self.rules, OR_PARTIAL)
         if sort == SCALAR:
-            return symbol(name)
-        return unit(Basis(DECLARED, _AFTER_EVERY_DECLARED_VECTOR, name))
-
-    def _firing(self, clause: Clause, term: Term, attempt: Attempt) -> Firing:
-        for at, pinned, _ in attempt.pins:
-            term = with_slot(term, at, pinned)
-        work = Machine(self.rules).run(clause.result, attempt.bound, 0)
-        answer: Any = None
-        try:
-            while True:
-                answer = self.as_written(work.send(answer)[1], {})
-        except StopIteration as done:
-            return Firing(clause, term, collected(as_combination(done.value)))
-        except InputError:
-            # A label or a leg here is worked out by other rules, so the step has no value alone.
-            return Firing(clause, term, None)
+            if not all(slot.basis for slot in all_slots(term)):
+                return (
+                    yield from self._requests.normal(
+                        split({term: ONE}, self._limits).items(), stage
+                    )
+                )
+            self._requests.standing[spell_term(term)] = term
+        return as_written(term, self.rules)

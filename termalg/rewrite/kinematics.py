@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import combinations_with_replacement
 
 from termalg.errors import InputError
@@ -10,11 +11,25 @@ from termalg.rewrite.ruleset import RuleSet
 from termalg.terms.conservation import vanishes_on_shell
 from termalg.terms.dots import variable_node
 from termalg.terms.spelling import spell_variable
-from termalg.terms.vectors import EH, Basis, E, P
+from termalg.terms.vectors import DECLARED, Basis, P
+
+# Which dot products a purpose needs to be left as they are.
+Pairs = Callable[[Basis, Basis], bool]
 
 
-def require_massless(rules: RuleSet, legs: int, purpose: str, polarizations: bool = False) -> None:
-    """With `polarizations`, their dot products must be left as they are too."""
+def of_momenta(a: Basis, b: Basis) -> bool:
+    return a.family == P
+
+
+def with_a_momentum(a: Basis, b: Basis) -> bool:
+    return b.family == P
+
+
+def of_the_legs(a: Basis, b: Basis) -> bool:
+    return b.family == P or DECLARED not in (a.family, b.family)
+
+
+def require_massless(rules: RuleSet, legs: int, purpose: str, generic: Pairs = of_momenta) -> None:
     advice = "`termalg eval` without --legs works with any kinematics."
     if rules.own_kinematics:
         message = f"{purpose} assumes massless legs, and this overrides a rule of `kinematics`"
@@ -22,9 +37,9 @@ def require_massless(rules: RuleSet, legs: int, purpose: str, polarizations: boo
     if not rules.has_own_scalar_rules:
         return
     engine = Engine(rules)
-    families = (EH, E, P) if polarizations else (P,)
-    vectors = [Basis(family, leg) for family in families for leg in range(1, legs + 1)]
-    for pair in combinations_with_replacement(vectors, 2):
+    for pair in combinations_with_replacement(rules.basis_vectors(legs), 2):
+        if not generic(*pair):
+            continue
         value = engine.dot(*pair, rules.last_stage)
         if not vanishes_on_shell(*pair) and value.fingerprint != variable_node(pair).fingerprint:
             message = f"{purpose} assumes generic massless legs, and this rewrites "

@@ -123,9 +123,9 @@ def overlaps(rules: RuleSet, clauses: Sequence[Clause]) -> Iterator[Slip]:
             for c in rules.clauses
             if c.stage <= clause.stage and _may_meet(c.pattern, clause.pattern)
         ]
-        peers = [c for c in rivals if c.stage == clause.stage]
-        if len(peers) < 2 or not any(peer in clauses for peer in peers):
+        if len(rivals) < 2 or not any(c in clauses for c in rivals if c.stage == clause.stage):
             continue
+        winners: list[Clause] = []
         for _ in range(_EXAMPLES):
             try:
                 term = examples.of(clause.pattern, {})
@@ -136,6 +136,7 @@ def overlaps(rules: RuleSet, clauses: Sequence[Clause]) -> Iterator[Slip]:
                 ]
             except (TermalgError, IndexError):
                 continue  # The example is not a term that these rules can take.
+            winners += [results[0][0] for c, _ in results if c is clause]
             for other, value in results[1:]:
                 first, usual = results[0]
                 is_ours = first.stage == other.stage and (first in clauses or other in clauses)
@@ -146,3 +147,7 @@ def overlaps(rules: RuleSet, clauses: Sequence[Clause]) -> Iterator[Slip]:
                         "different results. The first wins; if that is meant, add a condition"
                     )
                     yield "overlap", (other if other in clauses else first).place, message
+        is_idle = len(winners) > _EXAMPLES // 4 and all(c.stage < clause.stage for c in winners)
+        if is_idle and clause in clauses:
+            message = f"an earlier stage took every example first, as {winners[0]} does"
+            yield "overlap", clause.place, message

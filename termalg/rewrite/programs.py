@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 from attrs import frozen
@@ -39,6 +39,7 @@ def compile_program(
     root: Op,
     settings: Mapping[str, Op],
     action_for: Callable[[Op], tuple[Callable[..., Any], bool] | None],
+    fusing_operators: Container[str],
 ) -> Program:
     """`action_for` gives a node's action and whether it asks, or None to copy its variable."""
 
@@ -49,7 +50,8 @@ def compile_program(
     order = post_order([root], operands)
     fused: set[Op] = set()
     for op in reversed(order):
-        if op.kind in _FUSING or (op in fused and op.kind in _PASS_CURRENTS_ON):
+        fuses = op.kind in _FUSING or (op.kind == "call" and op.data.text in fusing_operators)
+        if fuses or (op in fused and op.kind in _PASS_CURRENTS_ON):
             fused.update(op.args)
 
     registers: list[Any] = []

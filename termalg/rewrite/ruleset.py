@@ -14,6 +14,7 @@ from termalg.rewrite.patterns import Pattern
 from termalg.rewrite.sorts import Sorts
 from termalg.source import Place, Source
 from termalg.terms.currents import DOT
+from termalg.terms.vectors import FAMILIES, Basis
 
 STAGES = ("fusion", "clifford", "onshell", "numerator")
 DEFAULT_STAGE = "clifford"
@@ -104,6 +105,11 @@ class RuleSet:
     @property
     def has_own_scalar_rules(self) -> bool:
         return any(c.pattern.head == DOT and not c.place.source.shipped for c in self.clauses)
+
+    def basis_vectors(self, legs: int) -> list[Basis]:
+        """The declared vectors and those of so many legs, ascending."""
+        own = [Basis(family, leg) for family in FAMILIES.values() for leg in range(1, legs + 1)]
+        return sorted(own + [self.declared[name].meaning for name in self.names("vector")])
 
     def names(self, kind: str) -> list[str]:
         return [word for word, name in self.declared.items() if name.kind == kind]

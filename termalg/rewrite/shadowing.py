@@ -67,7 +67,9 @@ def refuse_shadowed(clauses: Sequence[Clause]) -> None:
         if clause.pattern.head == DOT:
             patterns.append(Pattern(DOT, clause.pattern.slots[::-1], (), clause.place))
         for other, bound in (found for pattern in patterns for found in index.covering(pattern)):
-            if _implied(other, clause, bound):
+            # The user's earlier stage may well leave a shipped clause nothing to do.
+            is_preempted = other.stage < clause.stage and clause.place.source.shipped
+            if not is_preempted and _implied(other, clause, bound):
                 raise _never_fires(clause, other)
         index.add(clause)
     for clause in clauses:
@@ -83,6 +85,8 @@ def _never_fires(
     clause: Clause, other: Clause, how: str = "takes all that it matches"
 ) -> InputError:
     hint = f"To replace that rule, write `override {other.rule}:`."
+    if clause.place.source.shipped:
+        hint = f"Narrow the pattern of {other.rule}, or write `override {clause.rule}:` as well."
     if other.rule == clause.rule:
         hint = "Put the narrower clause first, or remove one."
     return InputError(f"this clause could never fire: {other} {how}", clause.place, hint)
@@ -192,6 +196,10 @@ def _value(form: Form, bound: Bound) -> Form:
 
 def _leg_of(item: Item, family: int, in_slot: bool) -> Form | None:
     """The leg of an item that is always one basis vector of the family."""
+    if in_slot and item.kind == "fixed" and _sort(item) == FAMILY_NAMES[family] == "p":
+        atoms = list(_form(item))
+        if len(atoms) > 1 or type(atoms[0]) is not Basis:
+            return {("leg", item): 1}  # A pin, like any slot, is matched one leg at a time.
     if _sort(item) != FAMILY_NAMES[family] or not _is_one_name(_form(item)):
         return None
     [atom] = _form(item)

@@ -2,43 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from termalg.errors import InputError, shortened
 from termalg.rewrite.matching import Attempt
 from termalg.rewrite.patterns import Item
 from termalg.rewrite.ruleset import Clause, RuleSet
-from termalg.terms.currents import FUSION, SCALAR, VECTOR, Term, all_slots, inner_terms
+from termalg.terms.currents import FUSION, SCALAR, VECTOR, Term, inner_terms
 from termalg.terms.folds import variables
 from termalg.terms.linear import Combination
 from termalg.terms.spelling import spell_label, spell_term
 
 # How near a miss each kind of failure is.
 _NEARNESS = {"head": 0, "slots": 1, "labels": 1, "sort": 2, "value": 3, "same": 3, "pin": 3}
+OR_PARTIAL = ", or leave it standing with --partial"
 
 
-def first_uncovered(
-    terms: Combination, currents: Container[str], standing: Mapping[str, Term]
-) -> Term | None:
-    """The innermost call that stands in a result."""
-    found = [t for t in terms if t.head not in currents and t.head not in (SCALAR, VECTOR)]
+def require_covered(
+    terms: Combination, stage: int, rules: RuleSet, standing: Mapping[str, Term], way_out: str
+) -> None:
+    """Refuse the innermost fusion or call that stands in a value."""
+
+    def stands(term: Term) -> bool:
+        name = rules.declared.get(term.head)
+        return name.kind != "current" if name else term.head not in (SCALAR, VECTOR)
+
+    found = list(filter(stands, terms))
     if standing and not found:
-        names = [basis.name for t in terms for slot in all_slots(t) for basis, _ in slot.parts]
-        for variable in variables(terms.values()):
-            names += [variable] if isinstance(variable, str) else [b.name for b in variable]
+        names = (variable for variable in variables(terms.values()) if isinstance(variable, str))
         found = [standing[name] for name in names if name in standing]
-    term = None
     while found:
         term = found[0]
-        found = [inner for inner in inner_terms(term) if inner.head not in currents]
-    return term
+        found = list(filter(stands, inner_terms(term)))
+        if not found:
+            raise uncovered_error(term, stage, rules, way_out)
 
 
-def uncovered_error(term: Term, stage: int, rules: RuleSet) -> InputError:
+def uncovered_error(term: Term, stage: int, rules: RuleSet, way_out: str) -> InputError:
     what = "fusion" if term.head == FUSION else "call"
     message = f"no rule covers the {what} {shortened(spell_term(term), 400)}"
-    advice = "Add a clause for it, or leave it standing with --partial."
+    advice = f"Add a clause for it{way_out}."
     misses = [
         (clause, attempt)
         for clause in rules.clauses
@@ -61,8 +65,10 @@ def _nearness(attempt: Attempt) -> tuple[float, int]:
 def _reason(clause: Clause, attempt: Attempt, stage: int, rules: RuleSet) -> str:
     if attempt.failure is None:
         if clause.stage > stage:
-            name = rules.stages[clause.stage]
-            return f"it belongs to the later stage {name}, so ask for --to {name}"
+            name, now = rules.stages[clause.stage], rules.stages[stage]
+            return (
+                f"it is needed at stage {now}, and applies only with --to {name} or in that stage"
+            )
         return "it matches, but its condition is false"
     aspect, part, met = attempt.failure
     wanted = f"`{part.place.text}`"
