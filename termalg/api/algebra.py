@@ -3,28 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import factorial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from attrs import evolve, frozen
-
 from termalg.api.arguments import Values, require_whole_number, with_values
-from termalg.api.evaluation import engine_for, staged
 from termalg.api.result import Result, scalar_result
+from termalg.api.running import TEXT, Outcome, Trace, no_expression, outcomes, with_text
 from termalg.emit.layout import Printable
-from termalg.errors import InputError, TermalgError, one_of
+from termalg.errors import InputError, one_of
 from termalg.limits import Limits
-from termalg.rewrite.expressions import Op
 from termalg.rewrite.kinematics import require_massless
 from termalg.rewrite.loader import extended, load_rules
 from termalg.rewrite.ruleset import Recipe, RuleSet
-from termalg.rewrite.tracing import Firing
-from termalg.source import Place, Source
 from termalg.syntax.reading import find_rules, read_file, text_source
-from termalg.terms.linear import difference
-from termalg.terms.spelling import spell_term
 from termalg.workers import Progress, Workers
 
 # Methods import what they need when they are called, so that `termalg eval` starts quickly.
@@ -36,39 +29,6 @@ if TYPE_CHECKING:
     from termalg.rewrite.lint import Finding
 
 Ordering = str | Sequence[int]
-
-
-@frozen
-class Step:
-    """One rewrite: `rule`, written at `file` and `line`, turned `before` into `after`."""
-
-    rule: str
-    file: str
-    line: int
-    before: str
-    after: str
-
-    def __str__(self) -> str:
-        return f"{self.rule} ({self.file}:{self.line}): {self.before} -> {self.after}"
-
-
-@frozen
-class Outcome:
-    """What a `show` or an `assert` gave. An assert's `result` is one side minus the other."""
-
-    kind: str
-    file: str
-    line: int
-    column: int
-    text: str
-    result: Result
-
-    @property
-    def holds(self) -> bool:
-        return self.kind != "assert" or not self.result
-
-
-Trace = Callable[[Step], None]
 
 
 def load(
@@ -113,7 +73,7 @@ class Algebra:
 
     def with_statements(self, text: str) -> Algebra:
         """This algebra with more declarations and rules, or with some overridden."""
-        return Algebra(extended(self._rules, text_source(text, "<text>")))
+        return Algebra(extended(self._rules, text_source(text, TEXT)))
 
     def eval(
         self,
@@ -134,7 +94,7 @@ class Algebra:
             if not outcome.holds:
                 raise InputError(f"line {outcome.line} is false: {outcome.text}")
         if outcome is None or outcome.kind == "assert":
-            raise _no_expression(text_source(text, _TEXT))
+            raise no_expression(text_source(text, TEXT))
         return outcome.result
 
     def run(
@@ -148,29 +108,14 @@ class Algebra:
         trace: Trace | None = None,
     ) -> Iterator[Outcome]:
         """Execute the `show` and `assert` statements of the rule file, or those of `text`."""
-        rules = self._rules
-        if text is not None:
-            source = text_source(text, _TEXT)
-            rules = _extended_with_values(rules, source, values)
-            if not rules.commands:
-                raise _no_expression(source)
-        else:
-            rules = with_values(rules, values)
-        stop = rules.stage(to)
-        for command in rules.commands:
-            sides = [_evaluated(side, rules, stop, legs, partial, trace) for side in command.args]
-            value = sides[0]
-            if command.kind == "assert":
-                value = evolve(value, terms=difference(value.terms, sides[1].terms))
-            place = command.place
-            where = (place.source.name, place.line, place.column)
-            yield Outcome(command.kind, *where, place.text, Result(value, legs))
+        rules = with_text(self._rules, text, values)
+        yield from outcomes(rules, to, legs, partial, trace)
 
     def read_json(self, text: str) -> Result:
         """A result that was stored in the `json` format."""
         from termalg.emit.json import read
 
-        return Result(read(text_source(text, _TEXT), self._rules))
+        return Result(read(text_source(text, TEXT), self._rules))
 
     def lint(self) -> list[Finding]:
         """What is doubtful in the rule file."""
@@ -350,40 +295,3 @@ class Algebra:
         from termalg.highlighting import as_html
 
         return as_html(self._rules)
-
-
-_TEXT = "<text>"
-
-
-def _no_expression(source: Source) -> InputError:
-    end = len(source.text.rstrip())
-    hint = "End the text with what is to be evaluated, such as N(1..5)."
-    return InputError("there is no expression", Place(source, end, end), hint)
-
-
-def _extended_with_values(rules: RuleSet, source: Source, values: Values | None) -> RuleSet:
-    if not values:
-        return extended(rules, source)
-    # The text may declare the parameters that are set, so the two are loaded together.
-    recipe = evolve(rules.recipe, roots=(*rules.recipe.roots, source))
-    return with_values(evolve(rules, recipe=recipe), values)
-
-
-def _evaluated(
-    expression: Op, rules: RuleSet, stop: int, legs: int | None, partial: bool, trace: Trace | None
-) -> Printable:
-    def report(firing: Firing) -> None:
-        assert trace is not None
-        clause = firing.clause
-        after = clause.result.place.text
-        if firing.after is not None:
-            after = repr(Result(Printable(firing.after, rules, rules.stages[0])))
-        place = clause.place
-        trace(Step(clause.rule, place.source.name, place.line, spell_term(firing.before), after))
-
-    engine = engine_for(rules, legs, partial, report if trace else None)
-    try:
-        return staged(engine, engine.evaluate(expression), stop)
-    except TermalgError as error:
-        error.place = error.place or expression.place
-        raise

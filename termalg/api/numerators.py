@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
@@ -13,10 +12,10 @@ from attrs import frozen
 
 from termalg.api.arguments import Values, value_text, with_values
 from termalg.api.result import Result, scalar_result
+from termalg.api.writing import Writable
 from termalg.emit.formats import chunks
 from termalg.emit.layout import Printable
 from termalg.errors import InputError, one_of
-from termalg.files import write_whole
 from termalg.physics.amplitudes import Numerators
 from termalg.physics.closed_form import closed_form_numerator, require_paper
 from termalg.physics.freedom import BASES, TensorBasis
@@ -116,7 +115,7 @@ def _lines(job: tuple[Request, bool, list[Word]]) -> tuple[str, int]:
     return "".join(parts), len(words)
 
 
-class BasisNumerators(Mapping[Word, Result]):
+class BasisNumerators(Mapping[Word, Result], Writable):
     """The numerator of each ordering (1, ..., n). Each is worked out when it is asked for."""
 
     def __init__(self, request: Request, expanded: bool = False) -> None:
@@ -167,20 +166,6 @@ class BasisNumerators(Mapping[Word, Result]):
                 yield from self._text(workers)
             else:
                 yield from chunks(format, self._as_one_sum(), workers)
-
-    def write(
-        self,
-        path: str | os.PathLike[str],
-        format: str = "text",
-        *,
-        jobs: int | None = 1,
-        scheduler: str | None = None,
-        progress: Progress | None = None,
-    ) -> None:
-        write_whole(
-            path,
-            chain(self.chunks(format, jobs=jobs, scheduler=scheduler, progress=progress), "\n"),
-        )
 
     def _text(self, workers: Workers) -> Iterator[str]:
         request, words, done = self._request, iter(self), 0

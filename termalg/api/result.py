@@ -2,48 +2,42 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
 from termalg.api.arguments import Values, value_text
 from termalg.api.evaluation import engine_for, staged
+from termalg.api.operands import in_vectors_of, joined, require_fusable, sum_of
+from termalg.api.writing import Writable
 from termalg.emit.formats import chunks
 from termalg.emit.layout import Printable, contents, in_order, lay_out
 from termalg.errors import InputError, LimitError, one_of, shortened, warn
-from termalg.files import write_whole
 from termalg.rewrite.engine import Engine
 from termalg.rewrite.loader import extended
-from termalg.rewrite.requests import late_operand
 from termalg.rewrite.ruleset import RuleSet
-from termalg.rewrite.sorts import SCALAR
 from termalg.rewrite.values import (
     Value,
-    added,
     as_combination,
     as_scalar,
     as_value,
     multiplied,
     raised,
-    sort_of,
 )
 from termalg.source import STORED, Source
 from termalg.terms.circuit import MINUS_ONE, ZERO, Scalar, Symbol, number
 from termalg.terms.currents import UNIT, VECTOR, Term
-from termalg.terms.linear import Combination, collected, difference, regrouped, renamed, substituted
+from termalg.terms.linear import Combination, difference, regrouped, substituted
 from termalg.terms.spelling import spell_term
-from termalg.terms.vectors import DECLARED, Basis
 from termalg.workers import Progress, Workers
 
 if TYPE_CHECKING:
     from termalg.physics.points import Point
 
 
-class Result:
+class Result(Writable):
     """A scalar, a vector or a sum of currents. Results are made by an `Algebra`.
 
     They add, scale and fuse with `+`, `*` and `@`. `==` compares their values as they stand.
@@ -167,19 +161,6 @@ class Result:
         with Workers(jobs, scheduler, progress) as workers:
             yield from chunks(format, self._printable, workers)
 
-    def write(
-        self,
-        path: str | os.PathLike[str],
-        format: str = "text",
-        *,
-        jobs: int | None = 1,
-        scheduler: str | None = None,
-        progress: Progress | None = None,
-    ) -> None:
-        """Write a file, replacing an old one only when the new one is complete."""
-        pieces = self.chunks(format, jobs=jobs, scheduler=scheduler, progress=progress)
-        write_whole(path, chain(pieces, "\n"))
-
     def __str__(self) -> str:
         return self.format()
 
@@ -216,58 +197,19 @@ class Result:
             return self._with(as_combination(number(other)))
         if not isinstance(other, Result):
             return None
-        theirs = other._printable.rules
-        if theirs.declared is self._printable.rules.declared or not theirs.names("vector"):
-            return other
-        declared = self._printable.rules.declared
-        mine = {name: declared[name].meaning for name in self._printable.rules.names("vector")}
-        mine |= {b.name: b for b in contents(self._terms).vectors if b.family == DECLARED}
-
-        def rename(basis: Basis) -> Basis:
-            return mine.get(basis.name, basis)  # type: ignore[no-any-return]
-
-        return other._with(renamed(other._terms, rename))
+        return other._with(in_vectors_of(self._printable, other._printable))
 
     def _joined(self, other: Result, value: Value) -> Result:
-        """The outcome of arithmetic on two results."""
-        mine, theirs = self._printable, other._printable
-        carriers = [result for result in (self, other) if set(result._terms) - {UNIT}] or [
-            self,
-            other,
-        ]
-        # The currents say which algebra it is. The other operand may have declared more on top.
-        rules = max((result._printable.rules for result in carriers), key=lambda r: len(r.declared))
-        for wider in (mine.rules, theirs.rules):
-            if wider.declared.keys() > rules.declared.keys() and _rule_texts(wider) == _rule_texts(
-                rules
-            ):
-                rules = wider
-        stages = [result.stage for result in carriers if result.stage in rules.stages]
-        changes = [result._printable.changed_by for result in carriers]
-        printable = Printable(
-            collected(as_combination(value)),
-            rules,
-            min(stages or rules.stages, key=rules.stages.index),
-            changes[0] or changes[-1],
-        )
         if self._legs and other._legs and self._legs != other._legs:
             message = f"these conserve momentum over {self._legs} and over {other._legs} legs"
             raise InputError(message, hint="Evaluate both with the same `legs`.")
-        return Result(printable, self._legs or other._legs)
+        return Result(joined(self._printable, other._printable, value), self._legs or other._legs)
 
     def __add__(self, other: Result | int | Fraction) -> Result:
         operand = self._operand(other)
         if operand is None:
             return NotImplemented
-        values = [self._value, operand._value]
-        if (
-            ZERO not in values
-            and (UNIT in self._terms) != (UNIT in operand._terms)
-            and SCALAR in map(sort_of, values)
-        ):
-            message = f"{sort_of(values[0])} and {sort_of(values[1])} cannot be added"
-            raise InputError(message, hint="Both must be of one sort.")
-        return self._joined(operand, added(values))
+        return self._joined(operand, sum_of(self._terms, operand._terms))
 
     __radd__ = __add__
 
@@ -306,15 +248,10 @@ class Result:
         operand = self._operand(other) if isinstance(other, Result) else None
         if operand is None:
             return NotImplemented
-        for result in (self, operand):
-            if result._printable.changed_by:
-                raise late_operand(result._printable.changed_by)
-        if _rule_texts(self._printable.rules) != _rule_texts(operand._printable.rules):
-            hint = "Put the rules in one file, load it, and evaluate both operands with it."
-            raise InputError("the operands of `@` come from different rules", hint=hint)
-        joined = self._joined(operand, ZERO)
-        engine = engine_for(joined._printable.rules, joined._legs)
-        return Result(staged(engine, engine.fuse(self._value, operand._value), 0), joined._legs)
+        require_fusable(self._printable, operand._printable)
+        frame = self._joined(operand, ZERO)
+        engine = engine_for(frame._printable.rules, frame._legs)
+        return Result(staged(engine, engine.fuse(self._value, operand._value), 0), frame._legs)
 
     def __eq__(self, other: object) -> bool:
         operand = self._operand(other)
@@ -332,11 +269,6 @@ def _with_values(terms: Combination, texts: Mapping[str, str], engine: Engine) -
             raise InputError(f"`{name}` has no value", hint=f"Write {name}=1/2, for example.")
         new[name] = as_scalar(engine.evaluate(commands[0].args[0]), "a value")
     return substituted(terms, lambda n: new.get(n.name, n) if type(n) is Symbol else n)
-
-
-def _rule_texts(rules: RuleSet) -> list[tuple[object, str]]:
-    values = sorted((name, value.place.text) for name, value in rules.settings.items())
-    return [*((clause.stage, clause.place.text) for clause in rules.clauses), *values]
 
 
 def _key(term: Term) -> str:

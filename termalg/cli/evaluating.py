@@ -11,7 +11,7 @@ import click
 
 import termalg
 from termalg import Algebra, Result
-from termalg.api.algebra import Outcome
+from termalg.api.running import Outcome
 from termalg.cli.console import FALSE, say
 from termalg.cli.options import Action, Output, Rules, command, prints_expression
 from termalg.errors import shortened

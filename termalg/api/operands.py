@@ -1,0 +1,67 @@
+"""Bringing two results together, which may come from different rules and stages."""
+
+from __future__ import annotations
+
+from termalg.emit.layout import Printable, contents
+from termalg.errors import InputError
+from termalg.rewrite.requests import late_operand
+from termalg.rewrite.ruleset import RuleSet
+from termalg.rewrite.sorts import SCALAR
+from termalg.rewrite.values import Value, added, as_combination, as_value, sort_of
+from termalg.terms.circuit import ZERO
+from termalg.terms.currents import UNIT
+from termalg.terms.linear import Combination, collected, renamed
+from termalg.terms.vectors import DECLARED, Basis
+
+
+def in_vectors_of(mine: Printable, theirs: Printable) -> Combination:
+    """The terms of `theirs`, with declared vectors numbered as those of `mine` are."""
+    declared = mine.rules.declared
+    if theirs.rules.declared is declared or not theirs.rules.names("vector"):
+        return theirs.terms
+    own: dict[str, Basis] = {name: declared[name].meaning for name in mine.rules.names("vector")}
+    own |= {b.name: b for b in contents(mine.terms).vectors if b.family == DECLARED}
+    return renamed(theirs.terms, lambda basis: own.get(basis.name, basis))
+
+
+def joined(left: Printable, right: Printable, value: Value) -> Printable:
+    """`value`, made from two operands, with the rules and the stage that it inherits."""
+    # The currents say which algebra it is. The other operand may have declared more on top.
+    carriers = [side for side in (left, right) if set(side.terms) - {UNIT}] or [left, right]
+    rules = max((side.rules for side in carriers), key=lambda own: len(own.declared))
+    for wider in (left.rules, right.rules):
+        if wider.declared.keys() > rules.declared.keys() and _same_rules(wider, rules):
+            rules = wider
+    stages = [side.stage for side in carriers if side.stage in rules.stages]
+    return Printable(
+        collected(as_combination(value)),
+        rules,
+        min(stages or rules.stages, key=rules.stages.index),
+        carriers[0].changed_by or carriers[-1].changed_by,
+    )
+
+
+def sum_of(left: Combination, right: Combination) -> Value:
+    values = [as_value(left), as_value(right)]
+    if ZERO not in values and (UNIT in left) != (UNIT in right) and SCALAR in map(sort_of, values):
+        message = f"{sort_of(values[0])} and {sort_of(values[1])} cannot be added"
+        raise InputError(message, hint="Both must be of one sort.")
+    return added(values)
+
+
+def require_fusable(left: Printable, right: Printable) -> None:
+    for side in (left, right):
+        if side.changed_by:
+            raise late_operand(side.changed_by)
+    if not _same_rules(left.rules, right.rules):
+        hint = "Put the rules in one file, load it, and evaluate both operands with it."
+        raise InputError("the operands of `@` come from different rules", hint=hint)
+
+
+def _same_rules(left: RuleSet, right: RuleSet) -> bool:
+    return _rule_texts(left) == _rule_texts(right)
+
+
+def _rule_texts(rules: RuleSet) -> list[tuple[object, str]]:
+    values = sorted((name, value.place.text) for name, value in rules.settings.items())
+    return [*((clause.stage, clause.place.text) for clause in rules.clauses), *values]

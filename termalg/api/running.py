@@ -1,0 +1,113 @@
+"""Executing `show` and `assert` statements."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from attrs import evolve, frozen
+
+from termalg.api.arguments import Values, with_values
+from termalg.api.evaluation import engine_for, staged
+from termalg.api.result import Result
+from termalg.emit.layout import Printable
+from termalg.errors import InputError, TermalgError
+from termalg.rewrite.expressions import Op
+from termalg.rewrite.loader import extended
+from termalg.rewrite.ruleset import RuleSet
+from termalg.rewrite.tracing import Firing
+from termalg.source import Place, Source
+from termalg.syntax.reading import text_source
+from termalg.terms.linear import difference
+from termalg.terms.spelling import spell_term
+
+# What messages call text that came from no file.
+TEXT = "<text>"
+
+
+@frozen
+class Step:
+    """One rewrite: `rule`, written at `file` and `line`, turned `before` into `after`."""
+
+    rule: str
+    file: str
+    line: int
+    before: str
+    after: str
+
+    def __str__(self) -> str:
+        return f"{self.rule} ({self.file}:{self.line}): {self.before} -> {self.after}"
+
+
+@frozen
+class Outcome:
+    """What a `show` or an `assert` gave. An assert's `result` is one side minus the other."""
+
+    kind: str
+    file: str
+    line: int
+    column: int
+    text: str
+    result: Result
+
+    @property
+    def holds(self) -> bool:
+        return self.kind != "assert" or not self.result
+
+
+Trace = Callable[[Step], None]
+
+
+def no_expression(source: Source) -> InputError:
+    end = len(source.text.rstrip())
+    hint = "End the text with what is to be evaluated, such as N(1..5)."
+    return InputError("there is no expression", Place(source, end, end), hint)
+
+
+def with_text(rules: RuleSet, text: str | None, values: Values | None) -> RuleSet:
+    """The rules with the statements of `text`, if there is one, in place of the file's commands."""
+    if text is None:
+        return with_values(rules, values)
+    source = text_source(text, TEXT)
+    if values:
+        # The text may declare the parameters that are set, so the two are loaded together.
+        recipe = evolve(rules.recipe, roots=(*rules.recipe.roots, source))
+        rules = with_values(evolve(rules, recipe=recipe), values)
+    else:
+        rules = extended(rules, source)
+    if not rules.commands:
+        raise no_expression(source)
+    return rules
+
+
+def outcomes(
+    rules: RuleSet, to: str | None, legs: int | None, partial: bool, trace: Trace | None
+) -> Iterator[Outcome]:
+    stop = rules.stage(to)
+    for command in rules.commands:
+        sides = [_evaluated(side, rules, stop, legs, partial, trace) for side in command.args]
+        value = sides[0]
+        if command.kind == "assert":
+            value = evolve(value, terms=difference(value.terms, sides[1].terms))
+        place = command.place
+        where = (place.source.name, place.line, place.column)
+        yield Outcome(command.kind, *where, place.text, Result(value, legs))
+
+
+def _evaluated(
+    expression: Op, rules: RuleSet, stop: int, legs: int | None, partial: bool, trace: Trace | None
+) -> Printable:
+    def report(firing: Firing) -> None:
+        assert trace is not None
+        clause = firing.clause
+        after = clause.result.place.text
+        if firing.after is not None:
+            after = repr(Result(Printable(firing.after, rules, rules.stages[0])))
+        place = clause.place
+        trace(Step(clause.rule, place.source.name, place.line, spell_term(firing.before), after))
+
+    engine = engine_for(rules, legs, partial, report if trace else None)
+    try:
+        return staged(engine, engine.evaluate(expression), stop)
+    except TermalgError as error:
+        error.place = error.place or expression.place
+        raise
