@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from types import GeneratorType
 from typing import Any
 
 from termalg.errors import InputError, TermalgError, warn
@@ -40,6 +41,10 @@ def _inert_heads(rules: RuleSet, stage: int) -> set[str]:
     if any(isinstance(pattern.head, Name) for pattern in patterns):
         return set()
     return set(rules.names("current")).difference(pattern.head for pattern in patterns)
+
+
+def _asked(stage: int, term: Term) -> Work:
+    return (yield stage, term)
 
 
 class Machine:
@@ -81,7 +86,9 @@ class Machine:
             for step in program.steps:
                 arguments = [registers[register] for register in step.arguments]
                 if step.asks:
-                    value = yield from step.action(step, arguments, at)
+                    value = step.action(step, arguments, at)
+                    if type(value) is GeneratorType:
+                        value = yield from value
                 else:
                     value = step.action(step.op, arguments, self._limits)
                     if type(value) is dict:
@@ -93,7 +100,7 @@ class Machine:
         result: Value = registers[program.result]
         return result if at == stage else (yield from self._stages.advance(result, at, stage))
 
-    def _current(self, step: Step, arguments: list[Any], stage: int) -> Work:
+    def _current(self, step: Step, arguments: list[Any], stage: int) -> Work | Value:
         op = step.op
         head = op.data.text
         if op.data.kind == "var":
@@ -116,7 +123,7 @@ class Machine:
             term = Term(head, tuple(slots), tuple(labels))
             if head in self._inert[stage] and len(slots) + len(labels) <= self._limits.width:
                 return {term: ONE}
-            return (yield stage, term)
+            return _asked(stage, term)
         options: list[Any] = [slot_choices(slot) for slot in slots]
         options += [x.items() if type(x) is dict else [(x, ONE)] for x in labels]
         count = len(slots)
@@ -124,9 +131,9 @@ class Machine:
             (Term(head, c[:count], c[count:]), weight)
             for c, weight in self._requests.choices(options)
         ]
-        return (yield from self._requests.normal(terms, stage))
+        return self._requests.normal(terms, stage)
 
-    def _call(self, step: Step, arguments: list[Any], stage: int) -> Work:
+    def _call(self, step: Step, arguments: list[Any], stage: int) -> Work | Value:
         head = step.op.data.text
         if step.is_fused and head in self._operators.staging:
             raise late_operand(self._operators.staging[head])
@@ -148,7 +155,7 @@ class Machine:
 
     def _whole(self, _: Step, arguments: list[Any], stage: int) -> Work:
         [bound] = arguments
-        return (yield stage, Term(bound) if type(bound) is str else bound)
+        return _asked(stage, Term(bound) if type(bound) is str else bound)
 
     def _dot(self, _: Step | None, arguments: list[Any], stage: int) -> Work:
         left, right = arguments
@@ -197,12 +204,11 @@ class Machine:
             arguments[0], self._rules.stages.index(step.op.data), step.is_fused
         )
 
-    def _compare(self, step: Step, sides: list[Any], stage: int) -> Work:
+    def _compare(self, step: Step, sides: list[Any], stage: int) -> Value:
         # A condition that is false only because a term stands would hide the missing rule.
         for side in sides:
             if self._requests.standing or type(side) is dict:
                 require_covered(
                     as_combination(side), stage, self._rules, self._requests.standing, ""
                 )
-        yield from ()
         return compare(step.op.data, *sides)

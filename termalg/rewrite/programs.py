@@ -22,7 +22,7 @@ class Step:
     action: Callable[..., Any]
     arguments: tuple[int, ...]
     target: int
-    asks: bool  # whether the action is a generator, which asks for normal forms
+    asks: bool  # whether the action may give work, which asks for normal forms
     is_fused: bool  # whether its value goes on into an `@`
 
 

@@ -60,7 +60,11 @@ class Requests:
         self.spend(prod(map(len, options)))
         chosen: list[tuple[tuple[Any, ...], Scalar]] = [((), ONE)]
         for option in options:
-            chosen = [((*items, item), times(x, y)) for items, x in chosen for item, y in option]
+            chosen = [
+                ((*items, item), y if x is ONE else times(x, y))
+                for items, x in chosen
+                for item, y in option
+            ]
         return chosen
 
     def fuse(self, left: Value, right: Value) -> Work:

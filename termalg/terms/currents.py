@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, Union
 
 from termalg.terms.vectors import Rational, Vector
@@ -72,16 +73,17 @@ def width(term: Term) -> int:
 def in_printing_order(terms: Iterable[Term]) -> list[Term]:
     """By rank, then head, slots and labels."""
     terms = list(terms)
-    every = post_order(terms, inner_terms) if any(map(inner_terms, terms)) else terms
+    is_nested = Term in map(type, chain.from_iterable(term.labels for term in terms))
+    every = post_order(terms, inner_terms) if is_nested else terms
     vectors = {item for term in every for item in term.slots + term.labels if type(item) is Vector}
     # Comparing a vector's rank is much quicker than comparing its parts.
     ranks = {v: (1, rank) for rank, v in enumerate(sorted(vectors, key=lambda v: v.parts))}
 
-    def key(term: Term) -> tuple[Any, ...]:
-        labels = [
+    def key(term: Term) -> list[Any]:
+        head, slots, labels = term
+        return [len(slots), head] + [
             ranks[x] if type(x) is Vector else (2, key(x)) if type(x) is Term else (0, x)
-            for x in term.labels
+            for x in slots + labels
         ]
-        return (len(term.slots), term.head, [ranks[slot] for slot in term.slots], labels)
 
     return sorted(terms, key=key)
