@@ -37,13 +37,14 @@ def _joined(left: Exponents, right: Exponents) -> Exponents:
 
 
 def _product(left: Polynomial, right: Polynomial) -> Polynomial:
-    return gather((_joined(a, b), times(x, y)) for a, x in left.items() for b, y in right.items())
+    return gather([(_joined(a, b), times(x, y)) for a, x in left.items() for b, y in right.items()])
 
 
 def by_monomials(
     roots: Sequence[Scalar],
     chosen: Callable[[Variable], int | None],
     settled: Callable[[Scalar], Polynomial | None] = lambda node: None,
+    memo: dict[int, Polynomial] | None = None,
 ) -> list[Polynomial]:
     """`chosen` numbers the variables to pull out. `settled` may answer for a whole node."""
 
@@ -67,7 +68,7 @@ def by_monomials(
             )
         return reduce(_product, values * node.exponent)
 
-    return fold(roots, step, children)
+    return fold(roots, step, children, memo)
 
 
 def _leaf(node: Scalar, chosen: Callable[[Variable], int | None]) -> Polynomial:

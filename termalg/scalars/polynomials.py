@@ -15,7 +15,7 @@ from math import comb, log10
 from typing import Any, NamedTuple
 
 from termalg.limits import Limits
-from termalg.scalars.monomials import Exponents, by_monomials
+from termalg.scalars.monomials import Exponents, Polynomial, by_monomials
 from termalg.scalars.tidy import name_order
 from termalg.terms.circuit import Dot, Number, Power, Product, Scalar, Sum, Symbol, Variable
 from termalg.terms.folds import evaluate, fold, variables
@@ -62,6 +62,7 @@ class Expander:
             self._groups = [sum(1 << self._number[v] for v in run) for _, run in runs]
         self._sizes: dict[int, Size] = {}
         self._splits: dict[tuple[int, int], list[tuple[Exponents, Scalar]]] = {}
+        self._sorted: dict[int, dict[int, Polynomial]] = {}
         self._contexts: dict[tuple[str, ...], tuple[Any, Any, dict[int, Any]]] = {}
         self._terms_made = 0
 
@@ -137,6 +138,7 @@ class Expander:
                     if (sizes.get(part.fingerprint) or self.size(part)).variables & group
                     else {(): part}
                 ),
+                self._sorted.setdefault(at, {}),
             )
             last = (len(numbers), 0)
             self._splits[node.fingerprint, at] = sorted(

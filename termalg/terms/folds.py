@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import add as plus
 from operator import attrgetter, mul
@@ -53,23 +53,45 @@ def fold(
     Values go into `memo` if there is one. Otherwise each is dropped after its last use, and
     `given` may supply some. Both go by fingerprint.
     """
-    values: dict[int, T] = dict(given or {}) if memo is None else memo
-    order = post_order(roots, children, _fingerprint, values)
     if memo is not None:
-        for node in order:
-            inner = [values[child.fingerprint] for child in children(node)]
-            values[node.fingerprint] = step(node, inner)
-    else:
-        last_user = {child.fingerprint: node for node in order for child in children(node)}
-        for root in roots:
-            last_user.pop(root.fingerprint, None)
-        for node in order:
-            keys = [child.fingerprint for child in children(node)]
-            values[node.fingerprint] = step(node, [values[key] for key in keys])
-            for key in keys:
-                if last_user.get(key) is node:
-                    values.pop(key, None)
+        return _remembering(roots, step, children, memo)
+    values = dict(given or {})
+    order = post_order(roots, children, _fingerprint, values)
+    last_user = {child.fingerprint: node for node in order for child in children(node)}
+    for root in roots:
+        last_user.pop(root.fingerprint, None)
+    for node in order:
+        keys = [child.fingerprint for child in children(node)]
+        values[node.fingerprint] = step(node, [values[key] for key in keys])
+        for key in keys:
+            if last_user.get(key) is node:
+                values.pop(key, None)
     return [values[root.fingerprint] for root in roots]
+
+
+def _remembering(
+    roots: Sequence[Scalar],
+    step: Callable[[Scalar, list[T]], T],
+    children: Children,
+    memo: dict[int, T],
+) -> list[T]:
+    """In one pass, since an expansion spends much of its time here."""
+    outer: list[tuple[Scalar, Iterator[Scalar], list[T]]] = []
+    pending = iter(roots)
+    values: list[T] = []
+    while True:
+        for node in pending:
+            if node.fingerprint not in memo:
+                outer.append((node, pending, values))
+                pending, values = iter(children(node)), []
+                break
+            values.append(memo[node.fingerprint])
+        else:
+            if not outer:
+                return values
+            inner = values
+            node, pending, values = outer.pop()
+            values.append(memo.setdefault(node.fingerprint, step(node, inner)))
 
 
 def evaluate(
