@@ -59,18 +59,12 @@ def value_and_terms(path):
                 return total, count
 
 
+def ladder(legs):
+    return ["eval", f"N(1..{legs})", "--to", "onshell"]
+
+
 def compare(folder, name, legs, runs, programs, rules=()):
-    ours = [
-        TERMALG,
-        "eval",
-        f"N(1..{legs})",
-        "--to",
-        "onshell",
-        "--expand",
-        "-o",
-        "ours.txt",
-        *rules,
-    ]
+    ours = [TERMALG, *ladder(legs), "--expand", "-o", "ours.txt", *rules]
     commands = {"termalg": ours}
     for label, text in programs.items():
         Path(folder, f"{label}.frm").write_text(text)
@@ -96,30 +90,31 @@ def compare(folder, name, legs, runs, programs, rules=()):
         path.unlink()
         measure = summary(measures[label])
         ratio = "" if label == "termalg" else f"{measure.seconds / own.seconds:.1f}"
-        report(name, label, terms, measure, ratio)
+        row(name, label, *figures(terms, measure), ratio)
 
 
-def report(name, program, terms, measure, ratio=""):
-    figures = (
-        f"{measure.seconds:.2f}",
-        f"{measure.seconds / terms * 1e9:.0f}",
-        f"{measure.mebibytes:.0f}",
-    )
-    row(name, program, f"{terms:,}", *figures, ratio)
+def figures(terms, measure):
+    return f"{terms:,}", f"{measure.seconds:.2f}", f"{measure.mebibytes:.0f}"
 
 
-def alone(folder, name, arguments, runs):
-    output, measures = Path(folder, "ours.txt"), []
-    once([TERMALG, *arguments, "--expand", "--count"], folder, output)
-    terms = int(output.read_text())
+def per_term(folder, jobs, runs):
+    """Two jobs of termalg in turn, so that a change in the machine's speed falls on both."""
+    output, measures = Path(folder, "ours.txt"), {name: [] for name in jobs}
     for _ in range(runs):
-        output.unlink()
-        measures.append(once([TERMALG, *arguments, "--expand", "-o", output], folder))
-    report(name, "termalg", terms, summary(measures))
+        for name, arguments in jobs.items():
+            output.unlink(missing_ok=True)
+            measures[name].append(once([TERMALG, *arguments, "--expand", "-o", output], folder))
+    costs = []
+    for name, arguments in jobs.items():
+        once([TERMALG, *arguments, "--expand", "--count"], folder, output)
+        terms, measure = int(output.read_text()), summary(measures[name])
+        costs.append(measure.seconds / terms * 1e9)
+        ratio = f"{costs[-1] / costs[0]:.2f}" if costs[1:] else ""
+        row(name, *figures(terms, measure), f"{costs[-1]:.0f}", ratio)
 
 
 def main(quick):
-    table(["job", "program", "terms", "seconds", "ns a term", "MiB", "times termalg's"])
+    table(["job", "program", "terms", "seconds", "MiB", "times termalg's"])
     with tempfile.TemporaryDirectory() as folder:
         for legs, runs in [(7, 3), (8, 3), (10, 9)] + [(11, 3)] * (not quick):
             programs = {"FORM-symbols": with_symbols(legs)}
@@ -128,9 +123,12 @@ def main(quick):
         Path(folder, "edited.kin").write_text(EDITED)
         edited = {"FORM-symbols": with_symbols(10, "3/7")}
         compare(folder, "10 legs, edited rule", 10, 9, edited, ["-r", "edited.kin"])
-        alone(folder, "8 legs, all orderings", ["numerator", "1..8", "--all"], 5)
+        print()
+        table(["job", "terms", "seconds", "MiB", "ns a term", "times the row above"])
+        everything = ["numerator", "1..8", "--all"]
+        per_term(folder, {"10 legs": ladder(10), "8 legs, all orderings": everything}, 9)
         if not quick:
-            alone(folder, "12 legs", ["eval", "N(1..12)", "--to", "onshell"], 3)
+            per_term(folder, {"11 legs": ladder(11), "12 legs": ladder(12)}, 3)
 
 
 if __name__ == "__main__":
