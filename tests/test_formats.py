@@ -33,6 +33,9 @@ RESULTS = {
     "amplitude": NMHV.amplitude("1..5"),
     "awkward names": NMHV.eval(AWKWARD),
     "awkward, expanded": NMHV.eval(AWKWARD).expand(),
+    "two spellings": NMHV.eval(
+        "param z; vector u; e2.p1*J[e3](p3) + (e2.p1*(1 + z*u.p1) - z*u.p1*e2.p1)*J[e2](p2)"
+    ),
     "relation": NMHV.relation("2|3,4"),
     "vector": NMHV.eval("e2.p1*(p1 - p2) + e3"),
     "standing": NMHV.eval(

@@ -10,7 +10,7 @@ from termalg.rewrite.ruleset import RuleSet
 from termalg.scalars.tidy import Brackets, Monomial, Tidier, name_order
 from termalg.terms.circuit import Dot, Scalar, Symbol
 from termalg.terms.currents import FUSION, UNIT, VECTOR, Term, in_printing_order, inner_terms
-from termalg.terms.folds import nodes
+from termalg.terms.folds import spellings
 from termalg.terms.linear import Combination, regrouped, split
 from termalg.terms.vectors import Basis, Vector
 from termalg.walk import post_order
@@ -90,7 +90,7 @@ def contents(terms: Combination) -> Contents:
     every = post_order(terms, inner_terms)
     ends = {v for term in every for v in (*term.slots, *term.labels) if type(v) is Vector}
     parameters = set()
-    for node in nodes(terms.values()):
+    for node in spellings(terms.values()):
         if type(node) is Dot:
             ends |= {node.left, node.right}
         elif type(node) is Symbol:

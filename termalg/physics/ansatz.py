@@ -9,8 +9,8 @@ from termalg.rewrite.engine import Engine
 from termalg.rewrite.expressions import Op, variable_of
 from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.values import as_combination
-from termalg.terms.circuit import Power, Scalar
-from termalg.terms.folds import nodes, variables
+from termalg.terms.circuit import Scalar
+from termalg.terms.folds import inverses, variables
 from termalg.walk import post_order
 
 
@@ -48,5 +48,5 @@ def divisors_of_unknowns(rules: RuleSet) -> list[Scalar]:
             closed.add(op)
             if op.kind in ("inverse", "power"):
                 quotients += as_combination(engine.evaluate(op)).values()
-    bases = (node.base for node in nodes(quotients) if type(node) is Power and node.exponent < 0)
+    bases = (node.base for node in inverses(quotients))
     return [base for base in bases if all(isinstance(v, str) for v in variables([base]))]

@@ -16,10 +16,10 @@ from termalg.errors import InputError, shortened
 from termalg.limits import Limits
 from termalg.scalars.monomials import by_monomials
 from termalg.scalars.polynomials import Expander
-from termalg.terms.circuit import Power, Scalar, Variable, multiply
+from termalg.terms.circuit import Scalar, Variable, multiply
 from termalg.terms.currents import Term
 from termalg.terms.dots import variable_node
-from termalg.terms.folds import nodes
+from termalg.terms.folds import inverses
 from termalg.terms.linear import Combination
 from termalg.terms.spelling import spell_term, spell_variable
 from termalg.terms.vectors import EH, Basis, E, P, momentum, unit
@@ -133,7 +133,7 @@ def monomials_of(
         for v in expander.variables
         if not isinstance(v, str) and (v[0].family, v[1].family) == (E, P)
     ]
-    if not any(type(node) is Power and node.exponent < 0 for node in nodes(tensors.values())):
+    if not inverses(tensors.values()):
         predicted = sum(expander.size(coefficient).terms for coefficient in tensors.values())
         limits.require("held", predicted // 2, "listing these monomials")
     numbers: dict[Variable, int] = {pair: i for i, pair in enumerate(chosen)}

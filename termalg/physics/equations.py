@@ -28,8 +28,8 @@ from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.values import Value, linear_sum
 from termalg.scalars.fields import Series, prime_for
 from termalg.scalars.ratios import Poly, Ratio, Row, as_ratio, rational_rows, row_of, row_reduced
-from termalg.terms.circuit import ONE, Power, Scalar, multiply, symbol
-from termalg.terms.folds import evaluate, nodes, variables
+from termalg.terms.circuit import ONE, Scalar, multiply, symbol
+from termalg.terms.folds import evaluate, inverses, spellings, variables
 from termalg.terms.linear import Combination, combine
 
 _MOST_PRIMES = 40
@@ -97,18 +97,18 @@ class Equations:
 
     def of(self, checks: Sequence[str], draw: Draw) -> list[Poly]:
         every = (terms for check in checks for terms in self._combinations(check))
-        circuit = nodes(coefficient for terms in every for coefficient in terms.values())
-        present = set(variables(circuit))
+        roots = [coefficient for terms in every for coefficient in terms.values()]
+        present = set(variables(roots, spellings))
         unknowns = [name for name in self._context.names() if name in present]
-        divisors = self._divisors(circuit)
+        divisors = self._divisors(roots)
         size = len(unknowns) + len(divisors) or 1
 
         def images() -> Iterator[tuple[int, list[Row]]]:
             for attempt in range(_MOST_PRIMES):
                 prime = prime_for(f"{draw.seed} {attempt}")
                 generators = nmod_mpoly_ctx.get(("x", size), modulus=prime).gens()
-                inverses = zip(divisors, generators[len(unknowns) :], strict=False)
-                self._sums.inverses = {divisor.fingerprint: x for divisor, x in inverses}
+                standing_for = zip(divisors, generators[len(unknowns) :], strict=False)
+                self._sums.inverses = {divisor.fingerprint: x for divisor, x in standing_for}
                 at = evolve(
                     draw, prime=prime, parameters=dict(zip(unknowns, generators, strict=False))
                 )
@@ -135,15 +135,14 @@ class Equations:
             return [self._sums.whole]
         return [self._sums.whole, *map(self._sums.outputs, basis_orderings(case.legs))]
 
-    def _divisors(self, circuit: list[Scalar]) -> list[Scalar]:
+    def _divisors(self, roots: list[Scalar]) -> list[Scalar]:
         divisors: list[Scalar] = []
-        for node in circuit:
-            if type(node) is Power and node.exponent < 0:
-                kinds = {isinstance(variable, str) for variable in variables([node])}
-                if kinds == {True, False}:
-                    hint = "Divide by each separately, as in 1/c/s12, or multiply the rule out."
-                    raise InputError("a divisor mixes unknowns with kinematics", hint=hint)
-                divisors += [node] * (True in kinds)
+        for node in inverses(roots):
+            kinds = {isinstance(variable, str) for variable in variables([node])}
+            if kinds == {True, False}:
+                hint = "Divide by each separately, as in 1/c/s12, or multiply the rule out."
+                raise InputError("a divisor mixes unknowns with kinematics", hint=hint)
+            divisors += [node] * (True in kinds)
         return divisors
 
     def _span(self, rows: list[Row], check: str, draw: Draw, size: int) -> list[Row]:

@@ -20,7 +20,7 @@ from termalg.rewrite.loader import load_rules
 from termalg.rewrite.ruleset import Recipe, RuleSet
 from termalg.terms.circuit import Number, Power, Product, Scalar
 from termalg.terms.currents import DOT, UNIT
-from termalg.terms.folds import fold, nodes, variables
+from termalg.terms.folds import fold, inverses, variables
 from termalg.terms.linear import Combination
 from termalg.terms.spelling import spell_term
 from termalg.terms.vectors import DECLARED
@@ -177,8 +177,7 @@ def _degree(roots: list[Scalar], copies: int) -> int:
             else max(degrees, default=type(node) is not Number)
         )
 
-    divisors = [node for node in nodes(roots) if type(node) is Power and node.exponent < 0]
-    return max(fold(roots, step), default=0) + copies * sum(fold(divisors, step))
+    return max(fold(roots, step), default=0) + copies * sum(fold(inverses(roots), step))
 
 
 def _case(key: tuple[Recipe, int]) -> Case:

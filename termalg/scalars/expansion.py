@@ -13,7 +13,7 @@ from termalg.scalars.tidy import Brackets, Factors, Monomial, Tidier
 from termalg.terms.circuit import ONE, Dot, Power, Scalar, Symbol, Variable, add, multiply
 from termalg.terms.currents import Term, in_printing_order
 from termalg.terms.dots import variable_node
-from termalg.terms.folds import nodes
+from termalg.terms.folds import inverses
 from termalg.terms.linear import Combination, gather, split
 from termalg.terms.vectors import Rational
 
@@ -29,14 +29,15 @@ class Part(NamedTuple):
 
 
 class Expansion:
-    def __init__(self, terms: Combination, limits: Limits) -> None:
+    def __init__(self, terms: Combination, limits: Limits, shared: Expander | None = None) -> None:
+        """`shared` is an expander that knows the variables of `terms`, and perhaps their pieces."""
         self.limits = limits
         self.brackets: Brackets = {}
         terms = split(terms, limits)
         self.parts = [Part(term, (), terms[term]) for term in in_printing_order(terms)]
-        if _has_denominator(terms.values()):
+        if inverses(terms.values()):
             self._set_denominators_apart()
-        self.expander = Expander([part.numerator for part in self.parts], limits)
+        self.expander = shared or Expander([part.numerator for part in self.parts], limits)
         self.predicted = sum(self.expander.size(part.numerator).terms for part in self.parts)
         advice = "Leave out --expand, or get code for it with -f python or -f c. "
         limits.require(
@@ -105,7 +106,7 @@ class Expansion:
     ) -> tuple[Exponents, Scalar]:
         left = dict(powers)
         for i in left:
-            if _as_variable(divisors[i]) or _has_denominator([divisors[i]]):
+            if _as_variable(divisors[i]) or inverses([divisors[i]]):
                 continue
             expander = Expander([numerator, divisors[i]], self.limits)
             atoms = [variable_node(variable) for variable in expander.variables]
@@ -113,10 +114,6 @@ class Expansion:
                 numerator = _polynomial(terms, atoms)
                 left[i] += 1
         return tuple(item for item in left.items() if item[1]), numerator
-
-
-def _has_denominator(roots: Iterable[Scalar]) -> bool:
-    return any(type(node) is Power and node.exponent < 0 for node in nodes(roots))
 
 
 def _as_variable(node: Scalar) -> Variable | None:

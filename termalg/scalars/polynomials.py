@@ -18,7 +18,7 @@ from termalg.limits import Limits
 from termalg.scalars.monomials import Exponents, Polynomial, by_monomials
 from termalg.scalars.tidy import name_order
 from termalg.terms.circuit import Dot, Number, Power, Product, Scalar, Sum, Symbol, Variable
-from termalg.terms.folds import evaluate, fold, variables
+from termalg.terms.folds import evaluate, fold, spellings, variables
 from termalg.terms.vectors import EH, P, Rational, digits, simplest
 
 # FLINT stores every variable's exponent in every term, so many variables go without it.
@@ -52,7 +52,7 @@ class Expander:
     """Expands any circuit that is written in the variables of `roots`, and has no denominator."""
 
     def __init__(self, roots: Sequence[Scalar], limits: Limits) -> None:
-        self.variables = sorted(variables(roots), key=variable_order)
+        self.variables = sorted(variables(roots, spellings), key=variable_order)
         self._limits = limits
         self._number = {variable: i for i, variable in enumerate(self.variables)}
         self._wide = len(self.variables) > _MOST_VARIABLES

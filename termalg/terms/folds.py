@@ -41,6 +41,28 @@ def nodes(roots: Iterable[Scalar], children: Children = operands) -> list[Scalar
     return post_order(roots, children, _fingerprint)
 
 
+def spellings(roots: Iterable[Scalar]) -> list[Scalar]:
+    """Every node, in no special order.
+
+    Of `x` and `x + y - y`, a pass takes whichever it meets first. So what prepares for a pass
+    over other roots, or in another order, has to know both.
+    """
+    found = list(dict.fromkeys(roots))
+    seen = set(found)
+    for node in found:
+        for child in operands(node):
+            if child not in seen:
+                seen.add(child)
+                found.append(child)
+    return found
+
+
+def inverses(roots: Iterable[Scalar]) -> list[Power]:
+    """The negative powers that any pass over the roots may meet."""
+    powers = (node for node in spellings(roots) if type(node) is Power and node.exponent < 0)
+    return list({node.fingerprint: node for node in powers}.values())
+
+
 def fold(
     roots: Sequence[Scalar],
     step: Callable[[Scalar, list[T]], T],
@@ -150,10 +172,12 @@ def substitute(roots: Sequence[Scalar], replace: Callable[[Dot | Symbol], Scalar
     return fold(roots, step)
 
 
-def variables(roots: Iterable[Scalar]) -> list[Variable]:
+def variables(
+    roots: Iterable[Scalar], survey: Callable[[Iterable[Scalar]], list[Scalar]] = nodes
+) -> list[Variable]:
     """The elementary dot products and parameters that the roots are written in."""
     found: dict[Variable, None] = {}
-    for node in nodes(roots):
+    for node in survey(roots):
         if type(node) is Dot:
             found.update((pair, None) for pair, _ in node.pairs)
         elif type(node) is Symbol:
