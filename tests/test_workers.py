@@ -50,6 +50,18 @@ def test_the_bytes_depend_neither_on_the_pieces_nor_on_the_workers(
     assert str(nmhv.eval(f"param x, y; {printed}", "fusion").expand()) == printed
 
 
+@pytest.mark.parametrize(
+    "disguise", ["(e2.p1 + e2.p9) - e2.p9", "e2.p1*(1 + z) - z*e2.p1", "e2.p1*s12/s12"]
+)
+@pytest.mark.parametrize("form", ["y*e2.p1 + x*({})", "x*e2.p1 + y*({})", "y*({}) + x*e2.p1"])
+def test_a_second_spelling_of_a_value_expands_the_same(nmhv, form, disguise):
+    # Long enough to be split into pieces, which meet the two spellings in another order.
+    text = "param x, y, z; ({}) * e4.p123*e5.p1234*e6.p1234*e7.p1234*e8.p123"
+    assert str(nmhv.eval(text.format(form.format(disguise))).expand()) == str(
+        nmhv.eval(text.format("(x + y)*e2.p1")).expand()
+    )
+
+
 def test_all_orderings(cli, nmhv, small_pieces):
     alone, shared = (
         cli("numerator", "1..6", "--all", "--expand", "-j", jobs).out for jobs in (1, 2)
@@ -57,7 +69,15 @@ def test_all_orderings(cli, nmhv, small_pieces):
     assert alone == shared
     lines = dict(line.split(" = ") for line in alone.splitlines())
     assert len(lines) == 24
-    assert all(nmhv.eval(text) == nmhv.numerator(name[2:-1]) for name, text in lines.items())
+    assert lines == {name: str(nmhv.numerator(name[2:-1]).expand()) for name in lines}
+
+
+def test_all_orderings_with_denominators():
+    hopf = termalg.load("hopf")
+    lines = "".join(hopf.numerators(5).expand().chunks()).splitlines()
+    assert [line.split(" = ")[1] for line in lines] == [
+        str(numerator.expand()) for numerator in hopf.numerators(5).values()
+    ]
 
 
 def test_a_check_on_other_cores_gives_the_same_report(cli, small_pieces):

@@ -15,6 +15,8 @@ from termalg.api.result import Result, scalar_result
 from termalg.api.writing import Writable
 from termalg.emit.formats import chunks
 from termalg.emit.layout import Printable
+from termalg.emit.streaming import each_expanded
+from termalg.emit.text import Text
 from termalg.errors import InputError, one_of
 from termalg.physics.amplitudes import Numerators
 from termalg.physics.closed_form import closed_form_numerator, require_paper
@@ -105,13 +107,14 @@ _numerators_of = PerThread(Request.numerators)
 def _lines(job: tuple[Request, bool, list[Word]]) -> tuple[str, int]:
     request, expanded, words = job
     numerators = _numerators_of(request)
+    rules, values = numerators.rules, [numerators.of(half_ladder(word)) for word in words]
+    if expanded:
+        texts = each_expanded(values, Text(), rules.limits)
+    else:
+        texts = (scalar_result(value, rules).format() for value in values)
     parts = []
-    for word in words:
-        result = scalar_result(numerators.of(half_ladder(word)), numerators.rules)
-        parts += [
-            f"\nn({','.join(map(str, word))}) = ",
-            *(result.expand() if expanded else result).chunks(),
-        ]
+    for word, text in zip(words, texts, strict=True):
+        parts += [f"\nn({','.join(map(str, word))}) = ", text]
     return "".join(parts), len(words)
 
 

@@ -6,15 +6,16 @@ template. Wherever the piece recurs, its monomial prefix is spliced into that te
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from attrs import define, field
 
-from termalg.emit.infix import Notation, Writer, joined
+from termalg.emit.infix import Notation, Writer, as_sum, joined
 from termalg.emit.layout import Printable
 from termalg.limits import Limits
+from termalg.rewrite.values import as_combination
 from termalg.scalars.expansion import Expansion
 from termalg.scalars.monomials import Exponents
 from termalg.scalars.polynomials import BEGIN, END, Expander
@@ -103,9 +104,8 @@ def _received(
     return _Batch(notation, limits, piece, None, texts, unpack(roots), predicted)
 
 
-def _batches(expansion: Expansion, notation: Notation) -> Iterator[_Batch]:
+def _batches(expansion: Expansion, notation: Notation, templates: Templates) -> Iterator[_Batch]:
     expander, writer = expansion.expander, Writer(notation, expansion.brackets)
-    templates = Templates(expander, notation)
     new_batch = partial(_Batch, notation, expansion.limits, expansion.piece, templates)
     batch = new_batch()
     for term, denominator, numerator in expansion.parts:
@@ -148,7 +148,18 @@ def _cut(template: str, ending: str, line_break: str) -> tuple[list[str], str]:
 def expanded_terms(printable: Printable, notation: Notation, workers: Workers) -> Iterator[str]:
     expansion = Expansion(printable.terms, printable.rules.limits)
     total, done = expansion.predicted, 0
-    for pieces, predicted in workers.map(_Batch.run, _batches(expansion, notation)):
+    batches = _batches(expansion, notation, Templates(expansion.expander, notation))
+    for pieces, predicted in workers.map(_Batch.run, batches):
         yield from inflated(pieces, notation.line_break)
         done += predicted
         workers.progress("expanding", min(done, total), total)
+
+
+def each_expanded(scalars: Sequence[Scalar], notation: Notation, limits: Limits) -> Iterator[str]:
+    """The whole text of each scalar. What they have in common is worked out once."""
+    expander = Expander(scalars, limits)
+    templates = Templates(expander, notation)
+    for scalar in scalars:
+        batches = _batches(Expansion(as_combination(scalar), limits, expander), notation, templates)
+        pieces = [piece for batch in batches for piece in batch.run()[0]]
+        yield "".join(as_sum(inflated(pieces, notation.line_break), notation))
