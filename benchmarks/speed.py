@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [WORD]
 
-With WORD, only the rows that hold it.
+With WORD, only the rows that hold it. The longest checks run only with the word `frontier`.
 """
 
 import subprocess
@@ -72,12 +72,15 @@ JOBS = [
         "300 s, 4 GiB",
     ),
 ]
-FRONTIER = (
-    "frontier: `check --legs 21 --only null-space,gauge`",
-    termalg("check --legs 21 --only null-space,gauge"),
-    1,
-    "600 s",
-)
+FRONTIER = [
+    (
+        f"frontier: `check --legs {legs} --only {check}`",
+        termalg(f"check --legs {legs} --only {check}"),
+        1,
+        "600 s",
+    )
+    for legs, check in ((22, "null-space"), (20, "gauge"))
+]
 
 DRIVER = """
 #include <stdio.h>
@@ -106,7 +109,7 @@ def microseconds_in_c(legs):
 
 def main(word):
     table(["job", "seconds", "MiB", "target"])
-    for name, command, runs, target in JOBS + [FRONTIER] * (word == "frontier"):
+    for name, command, runs, target in JOBS + FRONTIER * (word == "frontier"):
         if word in name:
             measure = repeated(command, runs)
             row(name, f"{measure.seconds:.2f}", f"{measure.mebibytes:.0f}", target)
