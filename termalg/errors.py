@@ -54,7 +54,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def one_of(kind: str, name: str, known: Iterable[str], place: Place | None = None) -> str:
     """`name` if it is known; otherwise an error that lists the choices."""
-    choices = list(known)
+    choices = list(dict.fromkeys(known))
     if name not in choices:
         listed = f"The choices are {', '.join(choices)}." if choices else "There is none."
         raise InputError(f"no {kind} is called `{name}`", place, suggestion(name, choices) + listed)

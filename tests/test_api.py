@@ -119,3 +119,24 @@ def test_eval_imports_nothing_heavy():
 def test_a_huge_result_has_a_short_repr(nmhv):
     assert len(repr(nmhv.eval("N(1..12)"))) < 2100
     assert "too long" in repr(nmhv.eval("N(1..30)"))
+
+
+def test_sympy_names_and_numbers_are_taken(nmhv):
+    half, result = sympy.Rational(1, 2), nmhv.eval("param c; c*s12")
+    assert result.substitute({sympy.Symbol("c"): half}) == nmhv.eval("s12/2")
+    assert half * result == result * half == result / 2
+    assert nmhv.relation([2, 3, 4]) == nmhv.relation("2,3,4")
+
+
+@pytest.mark.parametrize(
+    ("call", "says"),
+    [
+        (lambda nmhv: nmhv.amplitude(4), "list of whole numbers"),
+        (lambda nmhv: nmhv.eval("1", trace=True), "trace=print"),
+        (lambda nmhv: nmhv.eval("s12").at({"s12": 1}), "Point"),
+        (lambda nmhv: nmhv.with_values([1]), "by name"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_explained(nmhv, call, says):
+    with pytest.raises(termalg.InputError, match=says):
+        call(nmhv)

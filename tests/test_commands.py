@@ -97,3 +97,32 @@ def test_example_rule_files(cli, path):
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
 def test_example_scripts(path):
     assert subprocess.run([sys.executable, path], check=True, capture_output=True).stdout
+
+
+def test_each_further_rule_file_builds_on_those_before(cli):
+    Path("edit.kin").write_text("override vecRule: J[h](P) @ J[k](Q) -> 2*k.P*J[h](P+Q);")
+    both = ["-r", "nmhv", "-r", "edit.kin"]
+    assert cli("eval", *both, "N(1..3)").out == "2*e2.p1*J[eh1](p12)"
+    assert cli("eval", *both, "-r", "nmhv", "N(1..3)").out == "2*e2.p1*J[eh1](p12)"
+    report = cli("check", *both, "--up-to", 3).out
+    assert "Your own: vecRule (edit.kin:1)" in report
+    assert "residue amplitude --legs 3 -r nmhv -r edit.kin" in report
+    assert "`use nmhv;`" in cli("eval", "-r", "edit.kin", "1").err
+
+
+def test_a_pattern_that_lacks_its_label_draws_a_warning(cli):
+    mine = "use nmhv; rule z: J[h,i,j] -> 0;"
+    for command in (["eval", "N(1..4)"], ["numerator", "1..4"]):
+        assert "mine.kin:1:19: warning: z does nothing" in cli(*command, mine=mine).err
+    assert cli("eval", "J[eh1,e2,e3]", mine=mine) == (0, "0", "")
+
+
+def test_an_ordering_cannot_have_more_legs_than_conserve_momentum(cli):
+    done = cli("eval", "N(1..5)", "--legs", 4)
+    assert (done.status, done.out) == (2, "")
+    assert "this ordering has 5 legs" in done.err
+
+
+def test_an_amplitude_of_rules_that_claim_none_draws_a_warning(cli):
+    assert "need not be an amplitude" in cli("amplitude", "1..4", "-r", "heft").err
+    assert not cli("amplitude", "1..4").err

@@ -19,6 +19,13 @@ WRONG = [
     ("J3[eh1](p1)", "1:1", "current J3;"),
     ("onshel(N(1..4))", "1:1", "`onshell`"),
     ("2*x", "1:3", "param x;"),
+    ("rule r: J[z](P) -> 0; 1", "1:11", "var z: vector;"),
+    ("mine.kin", "1:1", "termalg eval - < mine.kin"),
+    (
+        "override tenRule2: J1[h,i,j](P) @ J[k](Q) -> J2[h,i,j](P+Q); N(1..6)",
+        ".kin",
+        "replaced all 2 clauses of tenRule2",
+    ),
     ("param rule; 1", "1:7", "reserved"),
     ("param s1; 1", "1:7", "reserved"),
     ("param J; 1", "1:7", "already declared"),

@@ -58,9 +58,36 @@ def test_a_rule_can_be_entered_a_clause_at_a_time(cli):
     )
 
 
+def test_a_rule_that_goes_on_with_a_sign_is_not_taken_in_part(cli):
+    lines = [
+        "override vecRule: J[h](P) @ J[k](Q) -> k.P*J[h](P+Q)",
+        "    + 1/2*J[h,k,P+Q](P+Q)",
+        "N(1..3)",
+        "define X = 1",
+        "  - s12;",
+        "X",
+        "-X",
+    ]
+    done = cli("repl", stdin="\n".join(lines))
+    assert done.out.splitlines() == [
+        "e2.p1*J[eh1](p12) + 1/2*J[eh1, e2, p12](p12)",
+        "-s12 + 1",
+        "s12 - 1",
+    ]
+    assert not done.err
+
+
+def test_the_commands_of_the_prompt_heed_their_arguments(cli):
+    lines = [":expand off", "e3.p12", ":to numerator", ":to", "J[eh1](p12)", ":check 4", "quit"]
+    done = cli("repl", stdin="\n".join(lines))
+    assert done.out.splitlines()[:2] == ["e3.p12", "J[eh1](p12)"]
+    assert re.findall(r"^ +(\d) ", done.out, re.MULTILINE) == ["3", "4"]
+    assert ":quit" in done.err
+
+
 def test_the_prompt_picks_up_an_edited_file(capsys):
     Path("mine.kin").write_text("define X = 1;")
-    session = repl.Session(Rules("mine.kin", {}, termalg.Limits()))
+    session = repl.Session(Rules(("mine.kin",), {}, termalg.Limits()))
     session.enter("param c; c*X")
     Path("mine.kin").write_text("define X = ;")
     for _ in range(2):
@@ -72,7 +99,7 @@ def test_the_prompt_picks_up_an_edited_file(capsys):
 
 
 def test_the_prompt_has_history_and_completion():
-    session = repl.Session(Rules(None, {}, termalg.Limits()))
+    session = repl.Session(Rules((), {}, termalg.Limits()))
     with create_pipe_input() as keys, create_app_session(keys, DummyOutput()):
         keys.send_text("N(1..5)\r")
         assert repl._prompt(session)("> ") == "N(1..5)"

@@ -12,8 +12,9 @@ from termalg.api.arguments import Values, require_whole_number, with_values
 from termalg.api.result import Result, scalar_result
 from termalg.api.running import TEXT, Outcome, Trace, no_expression, outcomes, with_text
 from termalg.emit.layout import Printable
-from termalg.errors import InputError, one_of
+from termalg.errors import InputError, one_of, warn
 from termalg.limits import Limits
+from termalg.rewrite.idle import warn_of_misshapen
 from termalg.rewrite.kinematics import require_massless
 from termalg.rewrite.loader import extended, load_rules
 from termalg.rewrite.ruleset import Recipe, RuleSet
@@ -49,7 +50,7 @@ class Algebra:
         self._rules = rules
 
     def __repr__(self) -> str:
-        return f"<termalg.Algebra {self._rules.recipe.roots[0].name}>"
+        return f"<termalg.Algebra {self._rules.recipe.name}>"
 
     @property
     def stages(self) -> tuple[str, ...]:
@@ -88,6 +89,7 @@ class Algebra:
         """Statements and then an expression, taken to stage `to` (by default, clifford).
 
         `legs` turns on momentum conservation, and `partial` lets what no rule covers stand.
+        `trace` is called with each rewrite, as in trace=print.
         """
         outcome = None
         for outcome in self.run(text, to, legs=legs, partial=partial, values=values, trace=trace):
@@ -180,6 +182,8 @@ class Algebra:
         numerators = self._request(len(rho), basis, gluons, False, values).numerators()
         result = scalar_result(numerators.amplitude(rho), numerators.rules, len(rho))
         warn_of_missing_powers(self._rules, len(rho))
+        if self._rules.claims.power is None:
+            warn("these rules claim no polarization power, so this need not be an amplitude")
         return result
 
     def propagator(self, rho: Ordering, sigma: Ordering) -> Result:
@@ -274,10 +278,13 @@ class Algebra:
 
         return Diagram(read_monomial(self._rules, monomial))
 
-    def relation(self, text: str, *, kind: str = "B") -> Result:
+    def relation(self, text: str | Sequence[int], *, kind: str = "B") -> Result:
         """A BCJ relation: "2,3,4" or "2|3,4", of kind "B" or "R", or that of a tensor monomial."""
         from termalg.api.relations import relation
+        from termalg.physics.graphs import whole_numbers
 
+        if not isinstance(text, str):
+            text = ",".join(map(str, whole_numbers(text))) + ","
         return relation(self._rules, text, kind)
 
     def _legs(self, legs: int) -> int:
@@ -289,6 +296,7 @@ class Algebra:
     def _request(self, legs: int, *options: Any) -> Request:
         from termalg.api.numerators import Request
 
+        warn_of_misshapen(self._rules)
         return Request.of(self._rules, legs, *options)
 
     def _repr_html_(self) -> str:

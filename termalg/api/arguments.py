@@ -17,17 +17,25 @@ from termalg.terms.spelling import spell_number
 Values = Mapping[str, "int | Fraction | float | str"]
 
 
-def value_text(value: object) -> str:
+def _value_text(value: object) -> str:
     if isinstance(value, int | Fraction):
         return spell_number(value)
     # A float means the decimal that it prints as, so 0.1 is 1/10 here as in a rule file.
     return format(Decimal(str(value)), "f") if isinstance(value, float) else str(value)
 
 
+def value_texts(values: Values | None) -> dict[str, str]:
+    """Names may be SymPy's symbols too."""
+    if values is not None and not isinstance(values, Mapping):
+        hint = 'Give them as in {"c": "1/2"}. A solution has them as `values`.'
+        raise InputError(f"values go by name, not in a {type(values).__name__}", hint=hint)
+    return {str(name): _value_text(value) for name, value in (values or {}).items()}
+
+
 def with_values(rules: RuleSet, values: Values | None) -> RuleSet:
     if not values:
         return rules
-    texts = tuple((name, value_text(value)) for name, value in values.items())
+    texts = tuple(value_texts(values).items())
     return load_rules(evolve(rules.recipe, values=rules.recipe.values + texts))
 
 

@@ -10,7 +10,7 @@ from math import factorial
 
 from attrs import frozen
 
-from termalg.api.arguments import Values, value_text, with_values
+from termalg.api.arguments import Values, value_texts, with_values
 from termalg.api.result import Result, scalar_result
 from termalg.api.writing import Writable
 from termalg.emit.formats import chunks
@@ -59,7 +59,7 @@ class Request:
         closed_form: bool,
         values: Values | None,
     ) -> Request:
-        texts = tuple((name, value_text(value)) for name, value in (values or {}).items())
+        texts = tuple(value_texts(values).items())
         return cls(rules.recipe, legs, one_of("basis", basis, BASES), gluons, closed_form, texts)
 
     def numerators(self) -> Numerators:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from numbers import Rational
 from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
-from termalg.api.arguments import Values, value_text
+from termalg.api.arguments import Values, value_texts
 from termalg.api.evaluation import engine_for, staged
 from termalg.api.operands import in_vectors_of, joined, require_fusable, sum_of
 from termalg.api.writing import Writable
@@ -114,7 +115,7 @@ class Result(Writable):
         ]
         if introduced:
             rules = extended(rules, Source("<names>", f"param {', '.join(introduced)};"))
-        texts = {one_of("parameter", name, known): value_text(x) for name, x in values.items()}
+        texts = {one_of("parameter", name, known): x for name, x in value_texts(values).items()}
         return self._with(_with_values(self._terms, texts, Engine(rules)))
 
     def at(self, point: Point, values: Mapping[str, Any] | None = None) -> Any:
@@ -122,19 +123,23 @@ class Result(Writable):
 
         `values` gives numbers for the parameters.
         """
-        from termalg.physics.points import values_at
+        from termalg.physics.points import Point, values_at
 
+        if not isinstance(point, Point):
+            hint = "Make one from momenta and polarizations, or with Point.random(legs)."
+            raise InputError(f"a {type(point).__name__} is not a termalg.Point", hint=hint)
+        values = {str(name): value for name, value in (values or {}).items()}
         if self._legs not in (None, len(point.momenta)):
             raise InputError(f"this result is for {self._legs} legs, and the point is not")
         # A random point would draw a value for the parameter whose name was mistyped.
-        for name in values or () if point.seed is not None else ():
+        for name in values if point.seed is not None else ():
             one_of(
                 "parameter",
                 name,
                 [*self._printable.rules.parameters, *contents(self._terms).parameters],
             )
         terms = in_order(self._printable, whole_slots=False) or {UNIT: ZERO}
-        numbers = values_at(point, list(terms.values()), self._printable.rules, values or {})
+        numbers = values_at(point, list(terms.values()), self._printable.rules, values)
         if list(terms) == [UNIT]:
             return numbers[0]
         return dict(zip(map(_key, terms), numbers, strict=True))
@@ -193,8 +198,9 @@ class Result(Writable):
 
     def _operand(self, other: object) -> Result | None:
         """`other` as a result whose declared vectors are numbered as this one's are."""
-        if isinstance(other, int | Fraction):
-            return self._with(as_combination(number(other)))
+        if isinstance(other, Rational):
+            exact = Fraction(int(other.numerator), int(other.denominator))
+            return self._with(as_combination(number(exact)))
         if not isinstance(other, Result):
             return None
         return other._with(in_vectors_of(self._printable, other._printable))

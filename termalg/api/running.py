@@ -11,9 +11,11 @@ from termalg.api.evaluation import engine_for, staged
 from termalg.api.result import Result
 from termalg.emit.layout import Printable
 from termalg.errors import InputError, TermalgError
+from termalg.rewrite.engine import Engine
 from termalg.rewrite.expressions import Op
+from termalg.rewrite.idle import warn_of_misshapen
 from termalg.rewrite.loader import extended
-from termalg.rewrite.ruleset import RuleSet
+from termalg.rewrite.ruleset import Clause, RuleSet
 from termalg.rewrite.tracing import Firing
 from termalg.source import Place, Source
 from termalg.syntax.reading import text_source
@@ -82,9 +84,18 @@ def with_text(rules: RuleSet, text: str | None, values: Values | None) -> RuleSe
 def outcomes(
     rules: RuleSet, to: str | None, legs: int | None, partial: bool, trace: Trace | None
 ) -> Iterator[Outcome]:
+    if trace and not callable(trace):
+        raise InputError("`trace` is a function, which is given each step", hint="Try trace=print.")
     stop = rules.stage(to)
+    fired: set[Clause] = set()
     for command in rules.commands:
-        sides = [_evaluated(side, rules, stop, legs, partial, trace) for side in command.args]
+        sides = []
+        for side in command.args:
+            engine = engine_for(rules, legs, partial, _reporter(rules, trace) if trace else None)
+            sides.append(_evaluated(side, engine, stop))
+            fired.update(engine.fired)
+        if command is rules.commands[-1]:
+            warn_of_misshapen(rules, fired)
         value = sides[0]
         if command.kind == "assert":
             value = evolve(value, terms=difference(value.terms, sides[1].terms))
@@ -93,11 +104,8 @@ def outcomes(
         yield Outcome(command.kind, *where, place.text, Result(value, legs))
 
 
-def _evaluated(
-    expression: Op, rules: RuleSet, stop: int, legs: int | None, partial: bool, trace: Trace | None
-) -> Printable:
+def _reporter(rules: RuleSet, trace: Trace) -> Callable[[Firing], None]:
     def report(firing: Firing) -> None:
-        assert trace is not None
         clause = firing.clause
         after = clause.result.place.text
         if firing.after is not None:
@@ -105,7 +113,10 @@ def _evaluated(
         place = clause.place
         trace(Step(clause.rule, place.source.name, place.line, spell_term(firing.before), after))
 
-    engine = engine_for(rules, legs, partial, report if trace else None)
+    return report
+
+
+def _evaluated(expression: Op, engine: Engine, stop: int) -> Printable:
     try:
         return staged(engine, engine.evaluate(expression), stop)
     except TermalgError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -10,7 +11,7 @@ from typing import Any
 import click
 
 import termalg
-from termalg import Algebra, Result
+from termalg import Algebra, InputError, Result
 from termalg.api.running import Outcome
 from termalg.cli.console import FALSE, say
 from termalg.cli.options import Action, Output, Rules, command, prints_expression
@@ -111,7 +112,13 @@ def eval_command(
         return _print_stored(algebra, text, rules, output, part, **options)
     show = (lambda step: say(str(step))) if trace else None
     outcomes = algebra.run(text, values=rules.values, trace=show, **options)
-    return 0 if all(_execute(algebra, outcomes, output, part)) else FALSE
+    try:
+        return 0 if all(_execute(algebra, outcomes, output, part)) else FALSE
+    except InputError as error:
+        if text.endswith((".kin", ".json")):
+            file = shlex.quote(text)
+            error.hint = f"TEXT is not a file's name. To read the file: termalg eval - < {file}"
+        raise
 
 
 def _print_stored(
@@ -135,7 +142,7 @@ def _print_stored(
 
 def load_file(file: str | None, rules: Rules) -> Algebra:
     """A file that uses nothing, and has no currents or rules of its own, is about the default."""
-    if file is not None and rules.name is None:
+    if file is not None and not rules.names:
         statements = parse(read_file(find_rules(file), rules.limits), rules.limits)
         openings = {node.parts[0].text for node in statements if node.kind in ("declare", "header")}
         if not openings & {"current", "rule"} and all(node.kind != "use" for node in statements):

@@ -30,7 +30,9 @@ def rules_command(name: str | None, copy: str | None, as_json: bool, rules: Rule
     termalg rules nmhv
     termalg rules nmhv --copy mine.kin
     """
-    name = name or rules.name or (copy and "nmhv")
+    if len(rules.names) + bool(name) > 1:
+        raise click.UsageError("name one algebra")
+    name = name or "".join(rules.names) or (copy and "nmhv")
     if not name:
         listed = termalg.algebras()
         width = max(map(len, listed))
@@ -47,7 +49,8 @@ def rules_command(name: str | None, copy: str | None, as_json: bool, rules: Rule
     if os.path.lexists(copy):
         raise InputError(f"{copy} already exists", hint="Name a new file, or remove that one.")
     deliver([text.rstrip("\n")], copy)
-    say(f"Wrote {copy}. Edit it, then run: termalg check -r {shlex.quote(copy)}")
+    action = "check -r" if "\nclaim " in text else "lint"
+    say(f"Wrote {copy}. Edit it, then run: termalg {action} {shlex.quote(copy)}")
 
 
 @command("lint")
@@ -58,7 +61,8 @@ def lint_command(file: str | None, as_json: bool, rules: Rules) -> int:
 
     The exit status is 1 if anything is found.
     """
-    findings = load_file(file, rules).with_values(rules.values).lint()
+    algebra = load_file(file, rules).with_values(rules.values)
+    findings = algebra.lint()
     if as_json:
         listed = [
             asdict(f, recurse=False, filter=lambda a, _: a.name != "_place") for f in findings
@@ -67,7 +71,7 @@ def lint_command(file: str | None, as_json: bool, rules: Rules) -> int:
     elif findings:
         deliver(["\n".join(map(str, findings))])
     else:
-        say(f"{file or rules.name or 'nmhv'}: nothing doubtful was found")
+        say(f"{algebra._rules.recipe.name}: nothing doubtful was found")
     return FALSE if findings else 0
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Sequence
 
@@ -40,6 +41,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
             return termalg_command.main(arguments, "termalg", standalone_mode=False) or 0
         except click.ClickException as error:
             error.show()
+            if re.search(r"extra argument.*\.kin\b", error.message):
+                say("A rule file is given with -r, as in -r mine.kin")
             return error.exit_code
         except click.Abort:
             raise KeyboardInterrupt from None

@@ -31,13 +31,13 @@ _EPILOG = "\b\nLimits, each raised with --max-NAME N:\n" + ", ".join(_LIMITS)
 class Rules:
     """What -r, --set and the limits ask for."""
 
-    name: str | None
+    names: tuple[str, ...]
     values: dict[str, str]
     limits: Limits
 
     def load(self, file: str | None = None) -> Algebra:
         """The algebra, with no values set. `file` comes after -r, or in place of its default."""
-        names = [name for name in (self.name, file) if name is not None]
+        names = self.names if file is None else (*self.names, file)
         return termalg.load(*names, limits=self.limits)
 
     def load_with_values(self) -> Algebra:
@@ -123,7 +123,7 @@ def command(
 
     def decorate(action: Action) -> click.Command:
         @wraps(action)
-        def with_rules(rules: str | None, values: tuple[str, ...], **others: Any) -> Any:
+        def with_rules(rules: tuple[str, ...], values: tuple[str, ...], **others: Any) -> Any:
             asked = {limit: others.pop(f"max_{limit}") for limit in _LIMITS}
             limits = {limit: value for limit, value in asked.items() if value is not None}
             chosen = Rules(rules, _assignments(values), Limits(**limits))
@@ -131,7 +131,11 @@ def command(
 
         options = [
             click.option(
-                "-r", "--rules", metavar="NAME-or-FILE", help="The algebra. [default: nmhv]"
+                "-r",
+                "--rules",
+                metavar="NAME-or-FILE",
+                multiple=True,
+                help="The algebra. A further one builds on it. [default: nmhv]",
             ),
             click.option(
                 "--set", "values", metavar="X=1/2", multiple=True, help="Set a parameter."
@@ -174,7 +178,9 @@ def prints_expression(action: Action) -> Action:
         click.option(
             "--expand", is_flag=True, help="Print a sum of monomials in elementary dot products."
         ),
-        click.option("--count", is_flag=True, help="Print only the number of terms."),
+        click.option(
+            "--count", is_flag=True, help="Print only the number of terms, which --expand raises."
+        ),
         click.option(
             "-f", "--format", type=click.Choice(FORMATS), default="text", help="The format."
         ),

@@ -26,15 +26,16 @@ from termalg.syntax.parser import parse
 from termalg.syntax.reading import text_source
 
 _COMMANDS = {
-    ":to": "go to a stage, as in :to onshell",
+    ":to": "go to a stage, as in :to onshell; alone, to the usual one",
     ":legs": "conserve momentum, as in :legs 5; alone, stop doing so",
-    ":expand": "expand results, or stop doing so",
+    ":expand": "expand results, or stop doing so; also :expand on and :expand off",
     ":format": "print in a format, as in :format latex",
-    ":check": "check the rules as they now are",
+    ":check": "check the rules as they now are; :check 5 stops at five legs",
     ":undo": "forget the last statements that were entered",
     ":help": "this list",
     ":quit": "leave, as Ctrl-D does",
 }
+_CONTINUATION = re.compile(r"[-+*/@;#−⋆★]|(if|and|or)\b")
 
 
 class Session:
@@ -74,8 +75,10 @@ class Session:
             self._replay()
             return 0
         self._refresh()
+        if line in ("help", "quit", "exit") and line not in self._algebra._rules.scope:
+            raise InputError(f"`{line}` is not declared", hint="Write :help, or :quit to leave.")
         if line.startswith(":"):
-            self._command(*line.split()[:2])
+            self._command(*line.split(None, 1))
             return 0
         if self._entered and _begins_with_a_clause(line, self._algebra):
             return self._continue_rule(line)
@@ -102,20 +105,26 @@ class Session:
         output = self._output
         match one_of("command", word, _COMMANDS):
             case ":to":
-                self._to = one_of("stage", argument, self._algebra.stages)
+                self._to = one_of("stage", argument, self._algebra.stages) if argument else None
             case ":legs":
-                if not re.fullmatch(r"[0-9]{0,9}", argument):
-                    raise InputError(f"{argument} is not a number of legs")
-                self._legs = int(argument) if argument else None
+                self._legs = _number_of_legs(argument)
             case ":expand":
-                self._output = evolve(output, expand=not output.expand)
-                say(f"Results are {'no longer' if output.expand else 'now'} expanded.")
+                usual = "off" if output.expand else "on"
+                expand = one_of("setting", argument or usual, ["on", "off"]) == "on"
+                self._output = evolve(output, expand=expand)
+                say(f"Results are {'now' if expand else 'no longer'} expanded.")
             case ":format":
                 self._output = evolve(output, format=one_of("format", argument, FORMATS))
             case ":check":
-                check_and_report(self._algebra, False, output.work)
+                check_and_report(self._algebra, False, output.work, up_to=_number_of_legs(argument))
             case _:
                 say("\n".join(f"{name:8} {text}" for name, text in _COMMANDS.items()))
+
+
+def _number_of_legs(argument: str) -> int | None:
+    if not re.fullmatch(r"[0-9]{0,9}", argument):
+        raise InputError(f"{argument} is not a number of legs")
+    return int(argument) if argument else None
 
 
 def _begins_with_a_clause(line: str, algebra: Algebra) -> bool:
@@ -128,6 +137,12 @@ def _is_unfinished(text: str) -> bool:
     return sum(map(code.count, "([")) > sum(map(code.count, ")]")) or code.endswith(
         (*"+-*/@,:=−⋆★→", "->")
     )
+
+
+def _may_go_on(text: str) -> bool:
+    """Whether it ends in a definition with no `;`, which would do harm if taken too early."""
+    last = re.sub(r"#.*", "", text).rpartition(";")[2]
+    return bool(re.search(r"->|→|^\s*(define|set|leg)\s.*=", last, re.DOTALL))
 
 
 def _prompt(session: Session) -> Callable[[str], str]:
@@ -173,8 +188,11 @@ def _entries(read: Callable[[str], str]) -> Iterator[str]:
             continue
         except EOFError:
             break
+        if text and not _is_unfinished(text) and not _CONTINUATION.match(line):
+            yield text
+            text = ""
         text = f"{text}\n{line}".strip()
-        if text and not (line and _is_unfinished(text)):
+        if text and not (line and (_is_unfinished(text) or _may_go_on(text))):
             yield text
             text = ""
     if text:

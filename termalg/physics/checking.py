@@ -163,7 +163,7 @@ class Checker:
         degrees = [verdict.degree for verdict in verdicts.values() if verdict.status == PASSED]
         limited = any(verdict.status == SKIPPED for verdict in verdicts.values())
         return CheckReport(
-            algebra=rules.recipe.roots[0].name,
+            algebra=rules.recipe.name,
             claims=_claims_text(rules),
             seed=self._seed,
             prime=self._draw.prime,
@@ -184,8 +184,8 @@ class Checker:
             words += ["--leg", str(self._gauged[legs])]
         recipe = self._rules.recipe
         command = shlex.join([*words, *_flags(recipe)])
-        if len(recipe.roots) > 1:
-            command = f"algebra.residue({check!r}, {legs})"  # No one file has these rules.
+        if not all(root.path for root in recipe.roots):
+            command = f"algebra.residue({check!r}, {legs})"  # No file has these rules.
         return Failure(
             check=check,
             legs=legs,
@@ -194,14 +194,17 @@ class Checker:
             new_rules=tuple(
                 dict.fromkeys(str(clauses[i]) for i in named if earlier and i not in earlier)
             ),
+            own_rules=tuple(
+                dict.fromkeys(str(clauses[i]) for i in named if not clauses[i].place.source.shipped)
+            ),
             command=command,
         )
 
 
 def _flags(recipe: Recipe) -> list[str]:
     """The options that load these rules again."""
-    root = recipe.roots[0]
-    words = ["-r", root.name.removesuffix(".kin") if root.shipped else root.name]
+    names = (r.name.removesuffix(".kin") if r.shipped else r.name for r in recipe.roots)
+    words = [word for name in names for word in ("-r", name)]
     words += [word for name, value in recipe.values for word in ("--set", f"{name}={value}")]
     usual = asdict(Limits())
     return words + [f"--max-{k}={n}" for k, n in asdict(recipe.limits).items() if n != usual[k]]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import permutations
 from numbers import Integral
 from typing import Any
@@ -41,11 +41,16 @@ def leg_list(text: str, limits: Limits) -> list[int]:
     return legs
 
 
+def whole_numbers(given: object) -> list[int]:
+    legs: list[Any] = list(given) if isinstance(given, Iterable) else [None]
+    if not all(isinstance(leg, Integral) for leg in legs):
+        raise InputError(f"legs are given as text or as a list of whole numbers, not {given!r}")
+    return [int(leg) for leg in legs]
+
+
 def read_ordering(given: Ordering, limits: Limits) -> Word:
     if not isinstance(given, str):
-        if not all(isinstance(leg, Integral) for leg in given):
-            raise InputError(f"the legs of an ordering are whole numbers, not {given!r}")
-        return ordering([int(leg) for leg in given], limits, fewest=3)
+        return ordering(whole_numbers(given), limits, fewest=3)
     try:
         return ordering(leg_list(given, limits), limits, fewest=3)
     except TermalgError as error:

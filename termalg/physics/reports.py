@@ -24,13 +24,17 @@ class Cell:
 
 @frozen
 class Failure:
-    """A check at the fewest legs where it fails. `new_rules` did not fire at one leg fewer."""
+    """A check at the fewest legs where it fails.
+
+    Of the `rules` that fired, `new_rules` did not at one leg fewer, and `own_rules` are the user's.
+    """
 
     check: str
     legs: int
     fault: str
     rules: tuple[str, ...]
     new_rules: tuple[str, ...]
+    own_rules: tuple[str, ...]
     command: str
 
 
@@ -87,9 +91,15 @@ class CheckReport:
             lines.append(f"  Rules that took part: {', '.join(failure.rules)}")
             if failure.new_rules:
                 lines.append(f"  New at {failure.legs} legs: {', '.join(failure.new_rules)}")
+            if 0 < len(failure.own_rules) < len(failure.rules):
+                lines.append(f"  Your own: {', '.join(failure.own_rules)}")
             lines += ["  To print the residue:", f"    {failure.command}"]
         if not any(cell.status in (PASSED, FAILED) for cell in self.cells):
             lines.append("Nothing was checked.")
+        if not self.cells:
+            lines.append(
+                "A rule file says what to check, as in `claim power 2;` or `claim jacobi;`"
+            )
         return lines
 
     def __str__(self) -> str:

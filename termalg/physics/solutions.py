@@ -120,7 +120,8 @@ class SolveReport:
     def write(self, path: str | os.PathLike[str], solution: int = 1) -> None:
         """Write the rule file again, with `set` statements for a solution, counted from one."""
         if not 1 <= solution <= len(self.solutions):
-            raise InputError(f"there is no solution {solution}: there are {len(self.solutions)}")
+            found = _counted(len(self.solutions), "solution", "s")
+            raise InputError(f"there is no solution {solution}: solving gave {found}")
         chosen = self.solutions[solution - 1]
         if chosen.equations:
             hint = "Rule files hold rational values. Rescale a current to remove the root"

@@ -40,6 +40,8 @@ class Solver:
         self._names = rules.parameters
         if not self._names:
             hint = "Declare unknowns with `param`, or write any(...) in a rule."
+            if rules.settings:
+                hint = f"`set` or --set gives a value to {', '.join(rules.settings)} already."
             raise InputError("the rule file has no parameter to solve for", hint=hint)
         if not self._checks:
             raise _nothing_applies()
@@ -197,7 +199,7 @@ class Solver:
         fired = (clause for case in self._cases.values() for clause in case.ladders.engine.fired)
         appeared = unknowns_in((clause.result for clause in fired), rules)
         return SolveReport(
-            algebra=rules.recipe.roots[0].name,
+            algebra=rules.recipe.name,
             checks=tuple(check for check in self._asked if check in self._applied),
             not_applicable=tuple(
                 c for c in self._asked if complete and not unmet and c not in self._applied

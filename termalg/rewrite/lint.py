@@ -5,6 +5,7 @@ from __future__ import annotations
 from attrs import field, frozen
 
 from termalg.errors import diagnostic
+from termalg.rewrite.idle import misshapen
 from termalg.rewrite.overlaps import overlaps
 from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.slips import Slip, dimension_slips, momentum_slips, polarization_slips
@@ -13,7 +14,7 @@ from termalg.source import Place
 
 @frozen(repr=False)
 class Finding:
-    """`kind` is "overlap", "unused", "momentum", "dimension" or "polarization"."""
+    """`kind` is "overlap", "unused", "labels", "momentum", "dimension" or "polarization"."""
 
     kind: str
     file: str
@@ -38,6 +39,12 @@ def lint(rules: RuleSet) -> list[Finding]:
         for name in rules.unused
         if not name.place.source.shipped  # Shipped files declare names for those that use them.
     ]
+    slips += [
+        ("unused", old.before, f"{old.rule} is overridden below, at line {old.place.line}")
+        for old in rules.overrides
+        if old.before.source is old.place.source
+    ]
+    slips += [("labels", place, message) for _, place, message in misshapen(rules)]
     for clause in clauses:
         slips += [*momentum_slips(clause, sorts), *polarization_slips(clause, sorts)]
     slips += [*dimension_slips(rules, clauses, sorts), *overlaps(rules, clauses)]

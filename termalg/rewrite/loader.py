@@ -68,6 +68,7 @@ class _Loader:
             settings=gathered.settings,
             claims=gathered.claims,
             ladder=gathered.ladder,
+            overrides=tuple(gathered.overrides),
             own_kinematics=gathered.own_kinematics,
             commands=tuple(file.commands),
         )

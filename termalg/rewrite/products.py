@@ -27,6 +27,8 @@ class Products:
 
     def ladder(self, legs: Sequence[int]) -> Work:
         """N of an ordering."""
+        if self._stages.conservation:
+            self._stages.conservation.require_ordering(len(legs))
         if self._rules.ladder != "relabelled":
             return (yield from self._product(legs[:-1]))
         count, last = len(legs), self._rules.last_stage

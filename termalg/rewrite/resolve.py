@@ -35,12 +35,17 @@ class Resolver:
         self._limits = limits
         self._local: Mapping[str, Op] = {}
         self._copied = 0
+        self._in_pattern = False
 
     def place(self, node: Node) -> Place:
         return Place(self.source, node.start, node.end)
 
     def expression(self, node: Node, local: Mapping[str, Op] | None = None) -> Op:
-        self._local = local or {}
+        self._local, self._in_pattern = local or {}, False
+        return unwind(self._resolve(node))
+
+    def pattern(self, node: Node) -> Op:
+        self._local, self._in_pattern = {}, True
         return unwind(self._resolve(node))
 
     def _resolve(self, node: Node) -> Recursion[Op]:
@@ -142,6 +147,10 @@ class Resolver:
         near = suggestion(word, [*self._local, *self._scope, *self._stages, *FUNCTIONS, "N"])
         if LEG_WORD.fullmatch(plain):
             near = f"Did you mean `{plain}`? "
+        if self._in_pattern and not node.parts:
+            return (
+                f"{near}For a pattern variable, write `var {word}: vector;` or another sort above."
+            )
         words = ["current", "operator"] if node.parts else ["param", "vector"]
         return f"{near}To declare it, write `{words[0]} {word};` or `{words[1]} {word};` above."
 

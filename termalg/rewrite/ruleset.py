@@ -57,6 +57,16 @@ class Claims:
 
 
 @frozen
+class Override:
+    """A rule that was replaced: where it stood and how many clauses it had, and where by."""
+
+    rule: str
+    before: Place
+    clauses_before: int
+    place: Place
+
+
+@frozen
 class Recipe:
     """All that is needed to load an algebra again, on a machine without its files."""
 
@@ -65,6 +75,10 @@ class Recipe:
     values: tuple[tuple[str, str], ...] = ()
     # What each `use` found, by the path of the file that says it and what it names.
     files: dict[tuple[str, str], Source] = field(factory=dict, hash=False)
+
+    @property
+    def name(self) -> str:
+        return " with ".join(root.name for root in self.roots if root.path)
 
 
 @frozen(eq=False, repr=False)
@@ -79,6 +93,7 @@ class RuleSet:
     settings: Mapping[str, Op]
     claims: Claims
     ladder: str
+    overrides: tuple[Override, ...]
     # Where a rule of `kinematics` was overridden, if one was.
     own_kinematics: Place | None
     # The show and assert statements of the last source, and the expression that ends it.

@@ -26,14 +26,14 @@ class Stages:
         self.changed_by: str | None = None
         self._names = rules.stages
         self._requests = requests
-        self._conservation = conservation
+        self.conservation = conservation
         self._busy = {clause.stage for clause in rules.clauses}
         self._heads_by_stage = {(clause.stage, clause.pattern.head) for clause in rules.clauses}
         self._currents = frozenset(rules.names("current"))
 
     def through(self, value: Value, stop: int, is_fused: bool = False) -> Work:
         """`value` at stage `stop`, with momentum conserved if that is on."""
-        conservation, changed_by = self._conservation, None
+        conservation, changed_by = self.conservation, None
         for stage in range(stop + 1):
             before = value
             if stage:

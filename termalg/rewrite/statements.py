@@ -11,7 +11,15 @@ from termalg.limits import Limits
 from termalg.rewrite.claims import claimed
 from termalg.rewrite.expressions import Name, Op
 from termalg.rewrite.resolve import Resolver
-from termalg.rewrite.ruleset import FIRST_LEG, LADDERS, OTHER_LEG, STAGES, Claims, Condition
+from termalg.rewrite.ruleset import (
+    FIRST_LEG,
+    LADDERS,
+    OTHER_LEG,
+    STAGES,
+    Claims,
+    Condition,
+    Override,
+)
 from termalg.rewrite.scope import Scope, require_free
 from termalg.rewrite.sorts import VARIABLE_SORTS
 from termalg.rewrite.unknowns import with_unknowns
@@ -72,6 +80,7 @@ class Gathered:
     settings: dict[str, Op] = field(factory=dict)
     claims: Claims = field(factory=Claims)
     ladder: str = LADDERS[0]
+    overrides: list[Override] = field(factory=list)
     own_kinematics: Place | None = None
     vectors: int = 0
 
@@ -193,8 +202,9 @@ class File:
                 raise InputError(f"there is already a rule {name}, at {held.place}", place, hint)
             self._rule = Rule(name, self._stage_name, place)
         else:
-            one_of("rule", name, (word for word in everything.rules if " " not in word), place)
-            assert held is not None
+            if held is None:
+                raise self._nothing_to_override(name, place)
+            everything.overrides.append(Override(name, held.place, len(held.drafts), place))
             if held.place.source is everything.kinematics:
                 everything.own_kinematics = place
             everything.claims = evolve(everything.claims, formulas=frozenset())
@@ -202,12 +212,19 @@ class File:
         everything.rules[name] = self._rule
         self._unknowns = 0
 
+    def _nothing_to_override(self, name: str, place: Place) -> InputError:
+        rules = self._all.rules
+        known = [word for word in rules if " " not in word]
+        hint = f"{suggestion(name, known)}The choices are {', '.join(known)}."
+        if all(rule.place.source is self._all.kinematics for rule in rules.values()):
+            hint += " To edit an algebra, load it first, as in `use nmhv;`"
+        return InputError(f"no rule is called `{name}`", place, hint)
+
     def _clause(self, node: Node, left: Node, right: Node, condition: Node | None = None) -> None:
         if self._rule is None:
             hint = "Put `rule name:` in front of it, or `override name:` to replace a rule."
             raise InputError("this clause belongs to no rule", self.place(node), hint)
-        resolve = self._resolver.expression
-        pattern, result = resolve(left), resolve(right)
+        pattern, result = self._resolver.pattern(left), self._resolver.expression(right)
         alternatives = tuple(
             tuple(test for chain in conjunction.parts for test in self._comparisons(chain))
             for conjunction in (condition.parts if condition else ())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,7 +17,7 @@ from termalg.terms.spelling import spell_label, spell_term
 
 # How near a miss each kind of failure is.
 _NEARNESS = {"head": 0, "slots": 1, "labels": 1, "sort": 2, "value": 3, "same": 3, "pin": 3}
-OR_PARTIAL = ", or leave it standing with --partial"
+OR_PARTIAL = ", or let `eval` leave it standing with --partial"
 
 
 def require_covered(
@@ -42,7 +43,7 @@ def require_covered(
 def uncovered_error(term: Term, stage: int, rules: RuleSet, way_out: str) -> InputError:
     what = "fusion" if term.head == FUSION else "call"
     message = f"no rule covers the {what} {shortened(spell_term(term), 400)}"
-    advice = f"Add a clause for it{way_out}."
+    advice = f"{_lost_clauses(rules)}Add a clause for it{way_out}."
     misses = [
         (clause, attempt)
         for clause in rules.clauses
@@ -54,6 +55,16 @@ def uncovered_error(term: Term, stage: int, rules: RuleSet, way_out: str) -> Inp
     clause, attempt = max(misses, key=lambda miss: _nearness(miss[1]))
     reason = _reason(clause, attempt, stage, rules)
     return InputError(message, clause.place, f"The nearest rule is {clause}: {reason}.\n{advice}")
+
+
+def _lost_clauses(rules: RuleSet) -> str:
+    counts = Counter(clause.rule for clause in rules.clauses)
+    return "".join(
+        f"The override at {old.place.file_and_line} replaced all {old.clauses_before} clauses "
+        f"of {old.rule}, and has only {counts[old.rule]}.\n"
+        for old in {old.rule: old for old in rules.overrides}.values()
+        if counts[old.rule] < old.clauses_before
+    )
 
 
 def _nearness(attempt: Attempt) -> tuple[float, int]:

@@ -83,6 +83,8 @@ def shipped_path(name: str, place: Place | None = None) -> Path:
     except InputError as error:
         if place:
             error.hint += f' For a file of your own, write use "{name}.kin";'
+        elif Path(f"{name}.kin").is_file():
+            error.hint += f" For your own file, write {name}.kin"
         raise
 
 

@@ -34,6 +34,11 @@ class Conservation:
     def in_coefficients(self, terms: Combination) -> Combination:
         return substituted(terms, self._scalar)
 
+    def require_ordering(self, legs: int) -> None:
+        if legs > self._legs:
+            message = f"this ordering has {legs} legs, and momentum is conserved over {self._legs}"
+            raise InputError(message, hint=f"Ask for {legs} legs.")
+
     def _vector(self, value: Vector) -> Vector:
         for basis, _ in value.parts:
             if basis.family != DECLARED and basis.number > self._legs:
