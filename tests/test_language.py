@@ -1,5 +1,6 @@
 """What expressions and statements mean, as tables of input and exact output."""
 
+from itertools import permutations, product
 from pathlib import Path
 
 import pytest
@@ -144,6 +145,25 @@ def test_momentum_conservation(nmhv, text, printed):
 
 def test_conserved_momentum_meets_the_dirac_equation(nmhv):
     assert nmhv.eval("J[eh1,e2,p4](p123)", "onshell", legs=4) == 0
+
+
+@pytest.mark.parametrize("stage", ["onshell", "numerator"])
+@pytest.mark.parametrize(("legs", "spare"), [("234", 1), ("134", 2), ("124", 3), ("123", 4)])
+def test_the_dirac_equation_holds_whichever_leg_is_left_out(nmhv, legs, spare, stage):
+    for slot, label in product([f"p{legs}", f"p{spare}"], [f"p{legs}", f"-p{spare}"]):
+        for other in ("e2", "p1", "p3", "p4"):
+            assert nmhv.eval(f"J[eh1, {other}, {slot}]({label})", stage, legs=4) == 0
+
+
+@pytest.mark.parametrize("stage", ["onshell", "numerator"])
+@pytest.mark.parametrize("name", ["nmhv", "quark"])
+def test_conserving_momentum_first_or_last_gives_the_same(name, stage):
+    algebra = termalg.load(name)
+    for ordering in permutations("1234"):
+        text = f"N({','.join(ordering)})"
+        last = algebra.eval(text, stage).to(stage, legs=4)
+        assert algebra.eval(text, stage, legs=4) == last
+        assert algebra.eval(text, "fusion", legs=4).to(stage) == last
 
 
 @pytest.mark.parametrize(

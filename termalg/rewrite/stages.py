@@ -34,19 +34,18 @@ class Stages:
     def through(self, value: Value, stop: int, is_fused: bool = False) -> Work:
         """`value` at stage `stop`, with momentum conserved if that is on."""
         conservation, changed_by = self.conservation, None
-        for stage in range(stop + 1):
+        for stage in range(1, stop + 1):
+            if conservation:
+                terms = conservation.for_rules(as_combination(value))
+                value = yield from self.renewed(terms, stage - 1)
             before = value
-            if stage:
-                value = yield from self.advance(value, stage - 1, stage)
+            value = yield from self.advance(value, stage - 1, stage)
             if not changed_by and sort_of(before) == CURRENT and not same(before, value):
                 changed_by = self._names[stage]
-            if conservation:
-                # Labels keep the last leg until the end, since rules may ask which legs they hold.
-                value = yield from self.renewed(conservation.in_slots(as_combination(value)), stage)
         if conservation:
-            value = yield from self.renewed(conservation.in_labels(as_combination(value)), stop)
+            value = yield from self.renewed(conservation.in_currents(as_combination(value)), stop)
             value = as_value(
-                conservation.in_coefficients(conservation.in_slots(as_combination(value)))
+                conservation.in_coefficients(conservation.in_currents(as_combination(value)))
             )
         if changed_by and (value is ZERO or not isinstance(value, Scalar)):
             if is_fused:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from termalg.errors import InputError
 from termalg.terms.circuit import Dot, Scalar, Symbol
+from termalg.terms.currents import inner_terms
 from termalg.terms.dots import Pairs, expansion, from_pairs, mandelstam, total
-from termalg.terms.linear import Combination, substituted, with_new_labels, with_new_slots
+from termalg.terms.linear import Combination, gather, substituted, with_new_labels, with_new_slots
 from termalg.terms.spelling import spell_basis
 from termalg.terms.vectors import DECLARED, EH, Basis, E, P, Vector, momentum, unit, weighted_sum
+from termalg.walk import post_order
 
 
 class Conservation:
@@ -17,19 +21,37 @@ class Conservation:
         if legs < 3:
             raise InputError(f"momentum conservation needs three legs or more, not {legs}")
         self._legs = legs
-        self._last = Basis(P, legs)
-        self._others = momentum(range(1, legs))
+        self._all = momentum(range(1, legs + 1))
         square = mandelstam(frozenset(range(1, legs)))
         assert type(square) is Dot
-        transverse = expansion(unit(Basis(E, legs)), self._others)
+        transverse = expansion(unit(Basis(E, legs)), momentum(range(1, legs)))
         # Each of these sums vanishes, which is solved for its greatest pair.
         self._relations = [dict(square.pairs), transverse]
 
-    def in_slots(self, terms: Combination) -> Combination:
-        return with_new_slots(terms, self._vector)
+    def for_rules(self, terms: Combination) -> Combination:
+        """The spelling that rules expect, since they ask which legs a label holds.
 
-    def in_labels(self, terms: Combination) -> Combination:
-        return with_new_labels(terms, self._vector)
+        Labels are plain sums of legs where they can be. Slots lose the highest leg that no label
+        of their term has, so they keep the legs that a pin looks for.
+        """
+        by_spare_leg: dict[int, Combination] = {}
+        for term, coefficient in with_new_labels(terms, self._as_plain_sum).items():
+            labels = (label for inner in post_order([term], inner_terms) for label in inner.labels)
+            held = {leg for label in labels if type(label) is Vector for leg in label.legs}
+            spare = max(set(self._all.legs) - held, default=self._legs)
+            by_spare_leg.setdefault(spare, {})[term] = coefficient
+        return gather(
+            item
+            for spare, group in by_spare_leg.items()
+            for item in with_new_slots(group, partial(self._vector, without=spare)).items()
+        )
+
+    def _as_plain_sum(self, label: Vector) -> Vector:
+        rest = weighted_sum(((label, 1), (self._all, 1)))
+        return rest if label.parts and rest.parts and rest.is_plain_momentum else label
+
+    def in_currents(self, terms: Combination) -> Combination:
+        return with_new_slots(with_new_labels(terms, self._vector), self._vector)
 
     def in_coefficients(self, terms: Combination) -> Combination:
         return substituted(terms, self._scalar)
@@ -39,15 +61,15 @@ class Conservation:
             message = f"this ordering has {legs} legs, and momentum is conserved over {self._legs}"
             raise InputError(message, hint=f"Ask for {legs} legs.")
 
-    def _vector(self, value: Vector) -> Vector:
+    def _vector(self, value: Vector, without: int | None = None) -> Vector:
         for basis, _ in value.parts:
             if basis.family != DECLARED and basis.number > self._legs:
                 raise InputError(
                     f"{spell_basis(basis)} is not one of {self._legs} legs",
                     hint=f"Ask for at least {basis.number} legs.",
                 )
-        weight = value.weight(self._last)
-        return weighted_sum(((value, 1), (unit(self._last), -weight), (self._others, -weight)))
+        weight = value.weight(Basis(P, without or self._legs))
+        return weighted_sum(((value, 1), (self._all, -weight)))
 
     def _scalar(self, node: Dot | Symbol) -> Scalar:
         if not isinstance(node, Dot):
