@@ -31,6 +31,9 @@ EDITS = {
     "wrong for one leg": ten_rule("-", (2, " if k == e6"), (1, "")),
     "wrong for one size": ten_rule("-", (2, " if size(P) == 6"), (1, "")),
     "wrong by a leg's number": ten_rule("-", (2, " if first(Q) == 5"), (1, "")),
+    "wrong by a vector from a later stage": "operator W; stage onshell;"
+    "rule w: W(P) -> (1 + last(P) - size(P))*P;"
+    "override vecRule: J[h](P) @ J[k](Q) -> k.W(P+Q)*J[h](P+Q) - 1/2*J[h,k,P+Q](P+Q);",
     "with a pole": vec_rule("-1/2*P.Q/(P.Q + 2*s(P))"),
 }
 

@@ -147,7 +147,11 @@ def test_the_relabelled_sum_equals_the_plain_one():
 
 def test_matrices_are_shared_only_by_rules_that_see_just_the_order_of_legs():
     naming = {name for name in EDITS if not sees_only_order(edited(name)._rules)}
-    assert naming == {"wrong for one leg", "wrong by a leg's number"}
+    assert naming == {
+        "wrong for one leg",
+        "wrong by a leg's number",
+        "wrong by a vector from a later stage",
+    }
 
 
 def test_lanes_are_exact():
@@ -287,3 +291,35 @@ def test_a_fusion_that_no_rule_covers_stops_the_check(cli):
     done = cli("check", mine="use nmhv; override tenRule2:" + J1_CLAUSE.format("-"))
     assert done.status == 2
     assert "no rule covers the fusion J2" in done.err
+
+
+@pytest.mark.parametrize(
+    ("rules", "legs"),
+    [
+        ("rule r: T[i...] @ T[j...] -> size(i...)*(T[i..., j...] - T[j..., i...]);", 4),
+        ("var C, D: current; rule r: C @ D -> C;", 3),
+        ("var C, D: current; rule r: C @ D -> 2*D; leg other(n) = T[e(n)](p(n));", 3),
+    ],
+)
+def test_operands_are_as_general_as_the_patterns(cli, rules, legs):
+    done = cli("check", mine=f"current T; var i, j: e; claim jacobi; {rules}")
+    assert done.status == 1
+    assert f"jacobi first fails at {legs} legs, for antisymmetry" in done.out
+
+
+def test_a_product_of_slot_sequences_can_pass(cli):
+    words = "current T; var i, j: e; rule r: T[i...] @ T[j...] -> T[i..., j...]"
+    assert cli("check", mine=f"{words}; claim associative;").status == 0
+    assert cli("check", mine=f"{words} - T[j..., i...]; claim jacobi;").status == 0
+
+
+def test_a_vector_from_a_later_stage_is_checked_as_it_is_used(cli):
+    done = cli("check", mine=file_text("wrong by a vector from a later stage"))
+    assert "amplitude first fails at 4 legs" in done.out
+
+
+def test_a_file_with_no_claim_cannot_be_checked(cli):
+    for only in ([], ["--only", "gauge"]):
+        done = cli("check", *only, mine="use vecRule;")
+        assert (done.status, done.out) == (2, "")
+        assert "`claim power 2;`" in done.err

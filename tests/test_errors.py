@@ -19,6 +19,11 @@ WRONG = [
     ("J3[eh1](p1)", "1:1", "current J3;"),
     ("onshel(N(1..4))", "1:1", "`onshell`"),
     ("2*x", "1:3", "param x;"),
+    ("N(1...5)", "1:3", "two dots"),
+    ("numerator(N(1..4)) + J[eh1](p1)", "1:1", "a scalar cannot be added to a current"),
+    ("stage clifford; rule r: J[h,e3,e2](P) -> 0; 1", "1:25", "could never fire: order"),
+    ("stage onshell; rule r: J[k,h](P) -> 0; 1", "1:24", "could never fire: order"),
+    ("current U; rule r: U[x...,a] -> 0; U[a,x...] -> U; 1", "1:36", "could never fire"),
     ("rule r: J[z](P) -> 0; 1", "1:11", "var z: vector;"),
     ("mine.kin", "1:1", "termalg eval - < mine.kin"),
     (
@@ -128,6 +133,9 @@ def test_the_whole_message(cli):
     [
         "U[i, x...] -> 0; U[a] -> 0",
         "U[a, a] -> 0; U[a, b] -> 0",
+        "U[x..., a] -> 0; U[x...] -> 0",
+        "U[x..., i] -> 0; U[i, x...] -> 0",
+        "U[a, b] -> 0 if b < a; U[e2, e3] -> 0; U[i, j] -> 0; U[h, P] -> 0",
         "U[P](P) -> 0; U[R](P) -> 0",
         "U(p(n)) -> 0; U(P) -> 0",
         "U(P) -> 0 if P == p1; U(P) -> 0 if P == p2; U(P) -> 0",
@@ -224,4 +232,18 @@ def test_files_in_a_circle_are_named(cli):
 def test_wrong_command_lines(cli, arguments, says):
     done = cli(*arguments)
     assert done.status == 2
+    assert says in done.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "says"),
+    [
+        (["propagator", "1..100", "1..100"], "this entry"),
+        (["freedom", "100"], "listing these monomials"),
+        (["numerator", "1..12", "-r", "hopf"], "at the rate that it grows"),
+    ],
+)
+def test_what_would_be_too_large_is_foreseen(cli, arguments, says):
+    done = cli(*arguments)
+    assert done.status == 3
     assert says in done.err

@@ -26,7 +26,7 @@ VEC = "override vecRule: J[h](P) @ J[k](Q) -> k.P*J[h](P+Q)\n"
         (VEC + "- J[h,P](P+Q);", "polarization", "loses the polarization `k`"),
         (VEC + "- k.P*J[h,k](P+Q);", "polarization", "doubles the polarization `k`"),
         (VEC + "- k.P^2/s(P+Q)*J[h,P](P+Q);", "polarization", "doubles"),
-        ("stage onshell; rule r:\nJ[k,h](P) -> 0;", "overlap", "as order"),
+        ("stage onshell; rule r:\nJ[e3,k,e2](P) -> 0;", "overlap", "as "),
         ("rule z:\nJ[h,i,j] -> 0;", "labels", "give J 1 label, and this pattern has none"),
         ("rule z:\nJ1[h,i,j](P,Q) -> 2*J1[h,j,i](P,Q);", "labels", "this pattern has 2"),
         ("rule z: J[h,i,j] -> 0; assert J[eh1,e2,e3] == 0;", None, ""),

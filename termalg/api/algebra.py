@@ -189,12 +189,14 @@ class Algebra:
     def propagator(self, rho: Ordering, sigma: Ordering) -> Result:
         """The entry m(rho|sigma) of the propagator matrix."""
         from termalg.physics.graphs import read_ordering
-        from termalg.physics.propagators import matrix_entry
+        from termalg.physics.propagators import entry_size, matrix_entry
 
         left, right = (read_ordering(ordering, self._rules.limits) for ordering in (rho, sigma))
         if len(left) != len(right):
             message = f"the orderings have {len(left)} and {len(right)} legs"
             raise InputError(message, hint="Give two orderings of the same legs.")
+        # A dot product takes the room of several terms.
+        self._rules.limits.require("held", 8 * entry_size(left, right), "this entry")
         require_massless(self._rules, len(left), "the propagator matrix")
         return scalar_result(matrix_entry(left, right), self._rules, len(left))
 

@@ -26,7 +26,7 @@ from termalg.physics.trials import (
 )
 from termalg.rewrite.claims import LAWS
 from termalg.rewrite.kinematics import of_the_legs, require_massless
-from termalg.rewrite.ruleset import FIRST_LEG, OTHER_LEG, Clause, Recipe, RuleSet
+from termalg.rewrite.ruleset import FIRST_LEG, OTHER_LEG, Claims, Clause, Recipe, RuleSet
 from termalg.scalars.fields import prime_for
 from termalg.terms.currents import DOT
 from termalg.workers import Workers
@@ -40,10 +40,13 @@ _FURTHEST_PROBE, _MOST_UNASKED, _LARGEST_PROBE = 14, 12, 100_000
 def checks_asked(rules: RuleSet, only: str | Iterable[str] | None) -> list[str]:
     """Those named, or else those that the rule file claims."""
     named = [only] if isinstance(only, str) else list(only or ())
-    if named:
-        chosen = {one_of("check", n.strip(), CHECKS) for name in named for n in name.split(",")}
-        return [check for check in CHECKS if check in chosen]
+    chosen = {one_of("check", n.strip(), CHECKS) for name in named for n in name.split(",")}
     claims = rules.claims
+    if claims == Claims() and chosen.isdisjoint(LAWS):
+        hint = "Say what should hold, as in `claim power 2;` or `claim jacobi;`"
+        raise InputError(f"{rules.recipe.name} has no claim, so nothing can be checked", hint=hint)
+    if chosen:
+        return [check for check in CHECKS if check in chosen]
     return [*(YANG_MILLS if claims.power else ()), *(law for law in LAWS if law in claims.laws)]
 
 

@@ -123,6 +123,12 @@ class Monomial(NamedTuple):
         return Topology(self.head, white, max(left, right), min(left, right), tuple(sorted(turned)))
 
 
+def require_listable(tensors: Combination, expander: Expander, limits: Limits) -> None:
+    if not inverses(tensors.values()):
+        predicted = sum(expander.size(coefficient).terms for coefficient in tensors.values())
+        limits.require("held", predicted // 2, "listing these monomials")
+
+
 def monomials_of(
     tensors: Combination, legs: int | None, limits: Limits
 ) -> Iterator[tuple[Monomial, Scalar]]:
@@ -133,9 +139,7 @@ def monomials_of(
         for v in expander.variables
         if not isinstance(v, str) and (v[0].family, v[1].family) == (E, P)
     ]
-    if not inverses(tensors.values()):
-        predicted = sum(expander.size(coefficient).terms for coefficient in tensors.values())
-        limits.require("held", predicted // 2, "listing these monomials")
+    require_listable(tensors, expander, limits)
     numbers: dict[Variable, int] = {pair: i for i, pair in enumerate(chosen)}
     edges = [(e.number, p.number) for e, p in chosen]
     for term, polynomial in zip(

@@ -11,17 +11,19 @@ from itertools import permutations
 from math import factorial
 
 from termalg.errors import InputError
-from termalg.physics.diagrams import Monomial, Topology, monomials_of
+from termalg.physics.diagrams import Monomial, Topology, monomials_of, require_listable
 from termalg.physics.graphs import Word, basis_orderings
 from termalg.physics.ladders import Ladders
 from termalg.rewrite.values import as_combination, same
+from termalg.scalars.polynomials import Expander
 from termalg.terms.circuit import ONE, Scalar, add, number
 from termalg.terms.currents import Term
-from termalg.terms.linear import renamed
+from termalg.terms.linear import Combination, renamed
 from termalg.terms.vectors import relabelling
 
 BASES = ("ascending", "general", "crossing")
 _ORDERINGS_TRIED = 24
+_PROBE_LEGS = 14
 
 
 class TensorBasis:
@@ -35,9 +37,18 @@ class TensorBasis:
 
     def coefficients(self, word: Word) -> dict[Monomial, Scalar]:
         """R_h of one ordering."""
+        self._probe()
+        return dict(monomials_of(self._tensors(word), self.legs, self._limits))
+
+    def _probe(self) -> None:
+        """If a quick, smaller case is too large, there is no need to build this one."""
+        if self.legs > _PROBE_LEGS:
+            fewer = self._tensors(self._first[:_PROBE_LEGS])
+            require_listable(fewer, Expander(list(fewer.values()), self._limits), self._limits)
+
+    def _tensors(self, word: Word) -> Combination:
         ladders = self._ladders
-        tensors = ladders.tensors(ladders.on_shell(ladders.fused(word)))
-        return dict(monomials_of(tensors, self.legs, self._limits))
+        return ladders.tensors(ladders.on_shell(ladders.fused(word)))
 
     @cached_property
     def _in_first(self) -> list[Monomial]:
@@ -46,6 +57,7 @@ class TensorBasis:
     @cached_property
     def is_crossing_symmetric(self) -> bool:
         """Whether other orderings are the first one relabelled: all to six legs, then a sample."""
+        self._probe()
         ladders, gluons, draw = self._ladders, self._first[1:-1], random.Random(self.legs)
         middles = (
             list(permutations(gluons))

@@ -76,7 +76,7 @@ class Graph:
             branches.append(tree[1])
             tree = tree[0]
         count = 2 ** (self.legs - 2 - len(branches))
-        limits.require("held", count * self.legs**3, "the half ladders of this graph")
+        limits.require("held", count * self.legs**3, "this graph as half ladders")
         words: dict[Word, int] = {(first,): sign}
         for branch in reversed(branches):
             words = _concatenated(words, commutator_words(branch))

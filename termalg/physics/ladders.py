@@ -22,7 +22,9 @@ class Ladders:
         engine = self.engine
         if self.rules.ladder != "commutators":
             return engine.ladder(word)
-        self.rules.limits.require("steps", 2 ** len(word) * len(word), "these commutators")
+        self.rules.limits.require(
+            "steps", 2 ** len(word) * len(word), "expanding these commutators"
+        )
         words = commutator_words(half_ladder(word).tree).items()
         return linear_sum([(number(sign), engine.ladder((*w, word[-1]))) for w, sign in words])
 

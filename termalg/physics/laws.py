@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator
-from itertools import combinations, combinations_with_replacement, count, pairwise, product
+from itertools import chain, combinations, combinations_with_replacement, count, pairwise, product
 from typing import Any
 
 from attrs import frozen
 
 from termalg.physics.graphs import Word
 from termalg.rewrite.engine import Engine
-from termalg.rewrite.expressions import Name
+from termalg.rewrite.expressions import Name, ops
 from termalg.rewrite.matching import form_value
 from termalg.rewrite.patterns import Item, Pattern
+from termalg.rewrite.ruleset import RuleSet
+from termalg.rewrite.sorts import SCALAR
 from termalg.rewrite.values import Value, linear_sum, slot_choices
+from termalg.source import Place
 from termalg.terms.circuit import MINUS_ONE, ONE, ZERO, Scalar, add, multiply
 from termalg.terms.currents import FUSION, Label, Term
 from termalg.terms.linear import Combination, gather, split
@@ -37,12 +40,10 @@ class Laws:
         self._rules = engine.rules
         self._stage = self._rules.stage(None)
         kinds = {}
-        for clause in self._rules.clauses:
-            for part in clause.pattern.labels if clause.pattern.head == FUSION else ():
-                if isinstance(part, Pattern) and part.is_current:
-                    named = isinstance(part.head, str)
-                    for head in [str(part.head)] if named else self._rules.names("current"):
-                        kinds[head, _signature(part.slots), _signature(part.labels)] = (head, part)
+        for part in _fused_patterns(self._rules):
+            named = isinstance(part.head, str)
+            for head in [str(part.head)] if named else self._rules.names("current"):
+                kinds[head, _signature(part.slots), _signature(part.labels)] = (head, part)
         self.kinds = list(kinds.values())
 
     def residues(self, law: str, legs: int) -> Iterator[tuple[str, Combination]]:
@@ -85,19 +86,27 @@ class Laws:
                 shares = [tuple(sorted(order[a:b])) for a, b in pairwise((0, *cut, legs - 1))]
                 spare = count(legs)
                 yield [
-                    self._operand(*kind, own, spare)
+                    self._operand(
+                        *kind, own, spare, draw.randint(1, len(own)) if position else len(own)
+                    )
                     for kind, own in zip(chosen, shares, strict=True)
                 ]
 
-    def _operand(self, head: str, pattern: Pattern, legs: Word, spare: Iterator[int]) -> Operand:
+    def _operand(
+        self, head: str, pattern: Pattern, legs: Word, spare: Iterator[int], length: int
+    ) -> Operand:
+        """A current on these legs. A sequence of slots has `length` of them."""
         bound: dict[Name, Any] = {}
         labels = _labels(
             [item for item in pattern.labels if isinstance(item, Item)], legs, spare, bound
         )
-        slots = [
-            _slot(item, legs, legs[0] if (position, len(legs)) == (0, 1) else next(spare), bound)
-            for position, item in enumerate(pattern.slots)
-        ]
+        # Off shell, a slot takes a leg that no momentum has, so that no dot product vanishes.
+        owners = chain(legs if len(legs) == 1 or not labels else (), spare)
+        slots = []
+        for item in pattern.slots:
+            slots.append(_slot(item, legs, next(owners), bound))
+            if item.name and item.kind == "sequence":
+                slots += [_generic(item.name, next(owners)) for _ in range(length - 1)]
         text = spell_term(Term(head, tuple(slots), labels))
         values: list[Value] = list(slots)
         if head in self._rules.claims.transverse and len(legs) > 1:
@@ -124,6 +133,31 @@ class Laws:
             if overlap is ZERO
             else linear_sum([(along(reference), slot), (-overlap, reference)])
         )
+
+
+def _fused_patterns(rules: RuleSet) -> Iterator[Pattern]:
+    """The operands of the fusion patterns. A whole-current variable stands for any current."""
+    parts = [p for c in rules.clauses if c.pattern.head == FUSION for p in c.pattern.labels]
+    yield from (part for part in parts if isinstance(part, Pattern) and part.is_current)
+    if not any(isinstance(part, Item) and part.kind == "whole" for part in parts):
+        return
+    sorts, unseen = rules.sorts.fresh(), dict.fromkeys(rules.names("current"))
+    for op in ops(side for clause in rules.clauses for side in (clause.left, clause.result)):
+        if op.kind == "current" and op.data.kind == "current":
+            unseen.pop(op.data.text, None)
+            slots = tuple(_variable(arg.kind, "vector", arg.place) for arg in op.args[: op.slots])
+            labels = tuple(
+                _variable(arg.kind, "leg" if sorts.of(arg) == SCALAR else "p", arg.place)
+                for arg in op.args[op.slots :]
+            )
+            yield Pattern(op.data.text, slots, labels, op.place, True)
+    for head in unseen:
+        place = rules.declared[head].place
+        yield Pattern(head, (), (_variable("var", "p", place),), place, True)
+
+
+def _variable(kind: str, sort: str, place: Place) -> Item:
+    return Item("sequence" if kind == "sequence" else "var", place, Name("var", "", place, sort))
 
 
 def _signature(items: Any) -> tuple[Any, ...]:
@@ -164,7 +198,10 @@ def _slot(item: Item, legs: Word, leg: int, bound: dict[Name, Any]) -> Any:
     if item.kind == "leg":
         bound.setdefault(item.name, leg)
         return _value(item, bound)
-    family = {"eh": EH, "p": P}.get(item.name.meaning, E)
     # Any vector: rules may treat a momentum in the slot otherwise than a polarization.
     extra = [(Basis(P, legs[0]), 1)] if item.name.meaning == "vector" and len(legs) > 1 else []
-    return bound.setdefault(item.name, vector([(Basis(family, leg), 1), *extra]))
+    return bound.setdefault(item.name, vector([*_generic(item.name, leg).parts, *extra]))
+
+
+def _generic(variable: Name, leg: int) -> Vector:
+    return unit(Basis({"eh": EH, "p": P}.get(variable.meaning, E), leg))

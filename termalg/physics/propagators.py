@@ -11,6 +11,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
+from itertools import combinations
+from math import comb
 from typing import Any, TypeVar
 
 from termalg.physics.graphs import Word
@@ -46,6 +48,16 @@ def matrix_entry(rho: Word, sigma: Word) -> Scalar:
         return ONE if len(p) == 1 else amputated(p, q) * propagator(p)
 
     return amputated(without_last_leg(rho), without_last_leg(sigma))
+
+
+def entry_size(rho: Word, sigma: Word) -> int:
+    """How many elementary dot products the entry's propagators hold, at most."""
+    position = {leg: i for i, leg in enumerate(without_last_leg(sigma))}
+    places, total = [position[leg] for leg in without_last_leg(rho)], 0
+    for start, end in combinations(range(len(places) + 1), 2):
+        run = places[start:end]
+        total += comb(len(run), 2) * (max(run) - min(run) < len(run))
+    return total
 
 
 def matrix_row(rho: Word, one: Any, inverse_s: Callable[[Word], T]) -> dict[Word, T]:

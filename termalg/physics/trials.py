@@ -27,6 +27,7 @@ from termalg.terms.vectors import DECLARED
 from termalg.workers import PerThread
 
 PASSED, FAILED, SKIPPED, NOT_APPLICABLE = "passed", "failed", "skipped", "does not apply"
+_WHY_EMPTY = {NULL_SPACE: "no tensor current remains on shell", GAUGE: "no term is left to cancel"}
 
 
 @frozen
@@ -62,8 +63,9 @@ class Case:
     @cached_property
     def sums(self) -> Sums:
         """The fastest sum that is right for these rules."""
-        rules, ladders, legs, first = self.rules, self.ladders, self.legs, self.first
+        rules, ladders, legs = self.rules, self.ladders, self.legs
         if rules.ladder == "relabelled":
+            first = self.first
             bases = (b for v in variables(first.values()) if not isinstance(v, str) for b in v)
             if set(first) <= {UNIT} and all(
                 b.family == DECLARED or b.number <= legs for b in bases
@@ -155,11 +157,7 @@ class Case:
         fired = self.ladders.engine.fired
         numbers = frozenset(i for i, clause in enumerate(self.rules.clauses) if clause in fired)
         if not residues:
-            what = (
-                "no tensor current remains on shell"
-                if check == NULL_SPACE
-                else "there are too few currents to fuse"
-            )
+            what = _WHY_EMPTY.get(check, "there are too few currents to fuse")
             return Verdict(NOT_APPLICABLE, what, numbers)
         fault = next((what for what, value in residues.items() if value != 0), None)
         return Verdict(FAILED if fault else PASSED, fault or "", numbers, self.degree(check))

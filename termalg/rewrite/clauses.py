@@ -12,7 +12,7 @@ from termalg.rewrite.matching import Matcher
 from termalg.rewrite.patterns import Item, bound_variables, pattern_of, require_bound
 from termalg.rewrite.ruleset import FIRST_LEG, OTHER_LEG, Clause
 from termalg.rewrite.shadowing import refuse_shadowed
-from termalg.rewrite.sorts import ANY, CURRENT, SCALAR, Sorts
+from termalg.rewrite.sorts import ANY, CURRENT, SCALAR, VECTOR, Sorts
 from termalg.rewrite.statements import Draft, Gathered
 
 
@@ -24,6 +24,12 @@ def compile_rules(gathered: Gathered) -> tuple[tuple[Clause, ...], Sorts]:
     ]
     drafts.sort(key=lambda item: item[1])
     sorts = _inferred_sorts(gathered, [(stage, draft) for _, stage, draft in drafts])
+    # A vector cannot stand and wait for its stage, so what returns one belongs to the first.
+    drafts = [
+        (rule, 0 if _returns_a_vector(draft, sorts) else stage, draft)
+        for rule, stage, draft in drafts
+    ]
+    drafts.sort(key=lambda item: item[1])
     for name in gathered.declared.values():
         if name.kind == "define":
             sorts.of(name.meaning[1])
@@ -31,6 +37,10 @@ def compile_rules(gathered: Gathered) -> tuple[tuple[Clause, ...], Sorts]:
     clauses = tuple(_clause(rule, stage, draft, sorts, currents) for rule, stage, draft in drafts)
     refuse_shadowed(clauses)
     return clauses, sorts
+
+
+def _returns_a_vector(draft: Draft, sorts: Sorts) -> bool:
+    return draft.left.kind == "call" and sorts.operators.get(draft.left.data.text) == VECTOR
 
 
 def _inferred_sorts(gathered: Gathered, drafts: list[tuple[int, Draft]]) -> Sorts:

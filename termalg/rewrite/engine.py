@@ -181,12 +181,10 @@ class Engine:
             key = (stage, a.head, len(a.slots), len(a.labels), b.head, len(b.slots), len(b.labels))
         clauses = self._index.get(key)
         if clauses is None:
-            # A vector cannot stand and wait for its stage.
-            is_helper = self.rules.sorts.operators.get(term.head) == VECTOR
             clauses = self._index[key] = [
                 clause
                 for clause in self.rules.clauses
-                if (clause.stage <= stage or is_helper) and self._outline_fits(clause.pattern, term)
+                if clause.stage <= stage and self._outline_fits(clause.pattern, term)
             ]
         return clauses
 

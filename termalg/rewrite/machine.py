@@ -14,7 +14,15 @@ from termalg.rewrite.products import Products
 from termalg.rewrite.programs import Program, Step, compile_program
 from termalg.rewrite.requests import Requests, Work, late_operand
 from termalg.rewrite.ruleset import RuleSet
-from termalg.rewrite.sorts import ANY, CURRENT, POLARIZATION_IN_LABEL, VARIABLE_SORTS, VECTOR
+from termalg.rewrite.sorts import (
+    ANY,
+    CURRENT,
+    ONE_SORT,
+    POLARIZATION_IN_LABEL,
+    SCALAR,
+    VARIABLE_SORTS,
+    VECTOR,
+)
 from termalg.rewrite.stages import Stages
 from termalg.rewrite.uncovered import require_covered
 from termalg.rewrite.values import (
@@ -66,6 +74,12 @@ class Machine:
             op.kind == "var" and VARIABLE_SORTS[op.data.meaning] == VECTOR
         ):
             return None
+        if (
+            op.kind == "sum"
+            and self._sorts.of(op) == CURRENT
+            and ANY in map(self._sorts.of, op.args)
+        ):
+            return self._sum_of_currents, True
         if op.kind in ACTIONS and op.data != "s":
             return ACTIONS[op.kind], False
         return getattr(self, f"_{op.kind}"), True
@@ -152,6 +166,15 @@ class Machine:
                 if sort == CURRENT or (sort == ANY and True in taken and not may_be_label):
                     return True
         return False
+
+    def _sum_of_currents(self, step: Step, arguments: list[Any], stage: int) -> Value:
+        """Only a run can tell whether a stage function has made a scalar of one of them."""
+        sorts = {sort_of(value) for value in arguments if value is not ZERO}
+        if not stage and sorts == {SCALAR, CURRENT} and not self._sorts.mixes:
+            raise InputError("a scalar cannot be added to a current", hint=ONE_SORT)
+        value: Value = ACTIONS["sum"](step.op, arguments, self._limits)
+        self._requests.spend(len(as_combination(value)))
+        return value
 
     def _whole(self, _: Step, arguments: list[Any], stage: int) -> Work:
         [bound] = arguments

@@ -16,6 +16,8 @@ from termalg.terms.linear import renamed
 from termalg.terms.spelling import spell_variable
 from termalg.terms.vectors import Basis, relabelling, unit
 
+_LARGE = 2000
+
 
 class Products:
     def __init__(self, rules: RuleSet, requests: Requests, stages: Stages) -> None:
@@ -69,8 +71,18 @@ class Products:
             if partial:
                 value = yield from self._requests.fuse(partial[-1][1], value)
             partial.append((leg, value))
+            self._foresee(
+                [len(as_combination(v)) for _, v in partial[-3:]], len(legs) - len(partial)
+            )
         self._last_ladder = partial
         return partial[-1][1]
+
+    def _foresee(self, sizes: list[int], legs_to_go: int) -> None:
+        """Refuse a large product that grows ever faster, and would use up its steps."""
+        if len(sizes) == 3 and sizes[2] > _LARGE and sizes[2] * sizes[0] >= sizes[1] ** 2 > 0:
+            # Each term is added twice at least: in a clause's result, and in the whole.
+            steps = 2 * sizes[2] ** (legs_to_go + 1) // sizes[1] ** legs_to_go
+            self._rules.limits.require("steps", steps, "at the rate that it grows, this product")
 
     def leg(self, leg: int, is_first: bool) -> Work:
         call = Term(FIRST_LEG if is_first else OTHER_LEG, (), (leg,))

@@ -66,6 +66,8 @@ class Resolver:
         if node.kind == "number":
             self._limits.require("digits", len(node.text), "this number")
             return Op("constant", place, data=number(Fraction(Decimal(node.text))))
+        if node.kind == "through" and args[1].place.text.startswith("."):
+            raise InputError("a range has two dots", hint="Write it as in 1..5")
         if node.kind == "name":
             return self._named(node, place, args)
         if node.kind == "sequence":

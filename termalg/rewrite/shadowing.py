@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
+from attrs import evolve
+
 from termalg.errors import InputError
 from termalg.rewrite.degrees import Form, added_forms
 from termalg.rewrite.expressions import Name, Op, ops
@@ -12,7 +14,7 @@ from termalg.rewrite.patterns import Item, Pattern
 from termalg.rewrite.ruleset import Clause
 from termalg.terms.circuit import Scalar
 from termalg.terms.currents import DOT, FUSION
-from termalg.terms.vectors import FAMILY_NAMES, Basis, P
+from termalg.terms.vectors import FAMILIES, FAMILY_NAMES, Basis, P
 
 _WIDER = {"eh": "vector", "e": "vector", "p": "vector", "vector": "label"}
 _WIDER |= {"leg": "number", "number": "label"}
@@ -71,6 +73,14 @@ def refuse_shadowed(clauses: Sequence[Clause]) -> None:
             is_preempted = other.stage < clause.stage and clause.place.source.shipped
             if not is_preempted and _implied(other, clause, bound):
                 raise _never_fires(clause, other)
+        for cases in _cases(clause.pattern):
+            takers = [
+                [other for other, _ in index.covering(case) if not other.condition]
+                for case in cases
+            ]
+            for other in (other for other in takers[0] if other in takers[1]):
+                if other.stage == clause.stage or not clause.place.source.shipped:
+                    raise _never_fires(clause, other)
         index.add(clause)
     for clause in clauses:
         for inner in list(clause.pattern.parts())[1:]:
@@ -79,6 +89,24 @@ def refuse_shadowed(clauses: Sequence[Clause]) -> None:
                 seen_by = 0 if clause.pattern.head == FUSION else clause.stage
                 if other.stage <= seen_by and not other.condition:
                     raise _never_fires(clause, other, f"rewrites `{inner.place.text}` first")
+
+
+def _cases(pattern: Pattern) -> Iterator[tuple[Pattern, Pattern]]:
+    """Pairs of patterns that make up this one: a sequence is empty, or has an item at one end."""
+    names = [part.name for part in pattern.parts() if isinstance(part, Item)]
+    for part in (*pattern.slots, *pattern.labels):
+        if isinstance(part, Item) and part.kind == "sequence" and names.count(part.name) == 1:
+            assert part.name is not None
+            one = Item("var", part.place, evolve(part.name))
+            for longer in ((one, part), (part, one)):
+                yield _replaced(pattern, part, ()), _replaced(pattern, part, longer)
+
+
+def _replaced(pattern: Pattern, old: Item, new: tuple[Item, ...]) -> Pattern:
+    def changed(row: Sequence[Any]) -> tuple[Any, ...]:
+        return tuple(item for part in row for item in (new if part is old else (part,)))
+
+    return evolve(pattern, slots=changed(pattern.slots), labels=changed(pattern.labels))
 
 
 def _never_fires(
@@ -97,9 +125,24 @@ def _implied(wide: Clause, narrow: Clause, bound: Bound) -> bool:
     if not wide.condition:
         return True
     names = {name: next(iter(value)) for name, value in bound.items() if _is_one_name(value)}
-    offered = [{_signature(test, names) for test in tests} for tests in wide.condition]
+    offered = [
+        {_signature(test, names) for test in tests if not _holds_by_order(test, names)}
+        for tests in wide.condition
+    ]
     needed = [{_signature(test, {}) for test in tests} for tests in narrow.condition]
-    return bool(needed) and all(any(tests <= own for tests in offered) for own in needed)
+    return all(any(tests <= own for tests in offered) for own in needed or [set()])
+
+
+def _holds_by_order(test: Op, names: dict[Name, Any]) -> bool:
+    """Whether it compares two basis vectors whose order is fixed, and rightly."""
+    sides = [names.get(op.data) if op.kind == "var" else None for op in test.args]
+    ranks: list[Any] = sides
+    if not all(type(side) is Basis for side in sides):
+        # A variable of sort p may be a sum of several, but still comes after the other families.
+        ranks = [FAMILIES.get(x.meaning) if isinstance(x, Name) else x and x[0] for x in sides]
+    if {type(rank) for rank in ranks} - {int, Basis} or ranks[0] == ranks[1] or test.data == "==":
+        return False
+    return bool(test.data == "!=" or (ranks[0] < ranks[1]) == (test.data[0] == "<"))
 
 
 def _is_one_name(value: Any) -> bool:

@@ -29,6 +29,7 @@ _PRODUCT_HINTS = {
     (CURRENT, CURRENT): "Currents are fused with @.",
     (VECTOR, VECTOR): "The dot product is written a.b",
 }
+ONE_SORT = "Both must be of one sort. Is a factor missing, or a * typed as +?"
 POLARIZATION_IN_LABEL = (
     "a current's label is a momentum or a number",
     "Polarizations go in the slots, between square brackets.",
@@ -41,6 +42,8 @@ class Sorts:
     def __init__(self, operators: dict[str, str], collapsing: Iterable[str], ladder: str) -> None:
         self.operators = operators
         self._collapsing = frozenset(collapsing)  # stages that may turn a current into a scalar
+        # Where rules make scalars of some currents, results hold both and must read back.
+        self.mixes = "clifford" in self._collapsing
         self._ladder = ladder
         self._known: dict[Op, str] = {}
 
@@ -63,11 +66,9 @@ class Sorts:
         for op in operands:
             sort = self.of(op) if op not in self._known else self._known[op]
             if common != ANY and sort not in (ANY, common):
-                # Where rules make scalars of some currents, results hold both and must read back.
-                if {sort, common} == {SCALAR, CURRENT} and "clifford" in self._collapsing:
+                if {sort, common} == {SCALAR, CURRENT} and self.mixes:
                     return ANY
-                hint = "Both must be of one sort. Is a factor missing, or a * typed as +?"
-                raise InputError(f"{sort} cannot be {verb} {common}", op.place, hint)
+                raise InputError(f"{sort} cannot be {verb} {common}", op.place, ONE_SORT)
             common = common if sort == ANY else sort
         return common
 
