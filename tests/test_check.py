@@ -323,3 +323,23 @@ def test_a_file_with_no_claim_cannot_be_checked(cli):
         done = cli("check", *only, mine="use vecRule;")
         assert (done.status, done.out) == (2, "")
         assert "`claim power 2;`" in done.err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "use quasiShuffle; override quasiShuffle: T(A, x...) @ T(B, y...) ->"
+        " front(A, T(x...) @ T(B, y...)) + front(B, T(A, x...) @ T(y...))"
+        " - (1 + A.A*B.B) * front(A+B, T(x...) @ T(y...));",
+        "current K; vector u, w; var P, Q, R, S: p; claim jacobi; rule r: K(P,Q) @ K(R,S) ->"
+        " ((P+Q).w*(R+S).u - (R+S).w*(P+Q).u) * (1 + P.P*R.R) * K(P+R, Q+S);",
+    ],
+)
+def test_every_label_is_tried_off_shell(cli, text):
+    assert cli("check", mine=text).status == 1
+
+
+def test_every_slot_of_a_transverse_current_is_transverse(cli):
+    text = """current Z; var a, b, c, d: vector; var P, Q: p; claim jacobi; claim transverse Z;
+        rule r: Z[a,b](P) @ Z[c,d](Q) -> b.P * Z[c,d](P+Q);"""
+    assert cli("check", "--up-to", 5, mine=text).status == 0

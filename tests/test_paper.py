@@ -329,3 +329,38 @@ def test_a_sheet_has_every_topology(cli):
     assert cli("freedom", 7, "--draw", "all.tikz").status == 0
     assert Path("all.tikz").read_text().count("line width=5pt") == 15
     assert cli("freedom", 7, "--draw", "all.png").status == 2
+
+
+def test_monomials_follow_the_order_that_the_rules_give_the_slots(nmhv):
+    descending = nmhv.with_statements(
+        "override order: C[x..., a, b, y...](K...) -> 2*a.b*C[x..., y...](K...)"
+        " - C[x..., b, a, y...](K...)"
+        " if b < a and b < e1 or b < a and a >= p1 or a < b and a >= e1 and b < p1;"
+    )
+    freedom, point = descending.freedom(5), Point.random(5)
+    assert freedom.monomial_count == len(freedom.monomials()) == 9
+    for basis in ("general", "crossing"):
+        assert descending.amplitude("1..5", basis=basis).at(point) == nmhv.amplitude("1..5").at(
+            point
+        )
+
+
+@pytest.mark.parametrize(
+    ("legs", "edit"),
+    [
+        (5, "stage onshell; rule choice: e4.p1 -> 0;"),
+        (
+            7,
+            "override tenRule1: J[h,i,R](P) @ J[k](Q) -> P.R*J1[h,i,k](P+Q)"
+            " if i == e3 and k == e6 and size(P) == 2;"
+            "J[h,i,R](P) @ J[k](Q) -> 1/2*P.R*J1[h,i,k](P+Q);",
+        ),
+    ],
+)
+def test_rules_that_single_out_a_gluon_are_not_crossing_symmetric(nmhv, legs, edit):
+    assert nmhv.with_statements(edit).freedom(legs).crossing_parameters is None
+
+
+def test_a_false_claim_of_the_closed_form_is_refused(cli):
+    done = cli("numerator", "1324", "--closed-form", mine="use cheungShen; claim closed_form;")
+    assert (done.status, done.out) == (2, "")

@@ -181,3 +181,30 @@ def test_a_branch_where_a_denominator_vanishes_is_kept():
         {1: "z^2/x"},
         {0: "0", 2: "0"},
     ]
+
+
+def test_the_central_term_of_the_virasoro_algebra(cli):
+    text = """current L, C; var m, n: number; operator delta; param a, b, c, d; claim jacobi;
+        rule delta: delta(m) -> 1 if m == 0; delta(m) -> 0;
+        rule bracket: L(m) @ L(n) -> (m-n)*L(m+n) + (a*m + b*m^2 + c*m^3 + d*m^5)*delta(m+n)*C;
+        rule centre: C @ L(m) -> 0; L(m) @ C -> 0; C @ C -> 0;"""
+    assert solve(cli, text)[1]["solutions"] == [{"a": "a", "b": "0", "c": "c", "d": "0"}]
+
+
+@pytest.mark.parametrize(
+    ("rule", "test"),
+    [("vector q; rule r: q.q -> c;", "q.q == 0"), ("operator f; rule r: f(P) -> c;", "f(P) == 1")],
+)
+def test_a_condition_cannot_reach_an_unknown_through_a_rule(cli, rule, test):
+    clauses = f"{vec_rule('-1/2')[:-1]} if {test}; J[h](P) @ J[k](Q) -> 0;"
+    done = cli("solve", mine=f"use nmhv; param c; {rule} {clauses}")
+    assert done.status == 2
+    assert "tests the unknown `c`" in done.err
+
+
+def test_a_root_of_a_divisor_with_a_pattern_variable_is_no_solution(cli):
+    text = """use nmhv; param c; override tenRule1:
+        J[h,i,R](P) @ J[k](Q) -> (c^2-4)/(2*(c + size(P))) * P.R * J1[h,i,k](P+Q);"""
+    report = solve(cli, text, "--up-to", 4)[1]
+    assert report["solutions"] == [{"c": "3"}]
+    assert "tenRule2" in report["never_fired"][0]

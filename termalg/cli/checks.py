@@ -42,6 +42,8 @@ def _reported(work: Callable[[Progress | None], R], as_json: bool) -> R:
 
     def show(report: Any) -> None:
         deliver_json(report.to_json()) if as_json else deliver([str(report)])
+        for clause in report.never_fired:
+            say(f"warning: a clause of {clause} never fired, so it was not tested")
 
     try:
         with progress_bar() as progress:
@@ -56,8 +58,6 @@ def _reported(work: Callable[[Progress | None], R], as_json: bool) -> R:
 
 def check_and_report(algebra: Algebra, as_json: bool, work: Work, **options: Any) -> int:
     report = _reported(lambda progress: algebra.check(**options, **work.options(progress)), as_json)
-    for clause in report.never_fired:
-        say(f"warning: a clause of {clause} never fired, so it was not tested")
     return FALSE if report.failures else 0 if report.complete else LIMIT
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from termalg.errors import InputError
 from termalg.rewrite.engine import Engine
@@ -10,8 +10,13 @@ from termalg.rewrite.expressions import Op, variable_of
 from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.values import as_combination
 from termalg.terms.circuit import Scalar
+from termalg.terms.currents import DOT
 from termalg.terms.folds import inverses, variables
 from termalg.walk import post_order
+
+# The kinds of node that ask for a normal form.
+_DOTS = ("dot", "legs", "power")
+_REWRITTEN = (*_DOTS, "call", "current", "whole", "fuse", "commutator", "ladder", "stage")
 
 
 def _every_op(roots: Iterable[Op], rules: RuleSet) -> list[Op]:
@@ -29,9 +34,25 @@ def unknowns_in(roots: Iterable[Op], rules: RuleSet) -> set[str]:
     return named - rules.settings.keys()
 
 
+def _with_results(test: Op, rules: RuleSet) -> list[Op]:
+    """A condition, and the result of each clause that evaluating it may call on."""
+
+    def called(expression: Op) -> Iterator[Op]:
+        for op in _every_op([expression], rules):
+            for clause in rules.clauses if op.kind in _REWRITTEN else ():
+                if op.kind == "call":
+                    may_fire = clause.pattern.head == op.data.text
+                else:
+                    may_fire = op.kind not in _DOTS or clause.pattern.head == DOT
+                if may_fire and not (op.kind == "legs" and op.data != "s"):
+                    yield clause.result
+
+    return post_order([test], called)
+
+
 def refuse_unknown_conditions(rules: RuleSet) -> None:
     for test in (test for clause in rules.clauses for tests in clause.condition for test in tests):
-        if unknowns := unknowns_in([test], rules):
+        if unknowns := unknowns_in(_with_results(test, rules), rules):
             message = (
                 f"this condition tests the unknown `{min(unknowns)}`, so it cannot be solved for"
             )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from attrs import asdict
 
@@ -57,6 +57,18 @@ def parts_of(check: str, rules: RuleSet, legs: int) -> Sequence[int | None]:
 def is_watched(clause: Clause) -> bool:
     """The shipped kinematics and later stages are general, so some of their clauses may idle."""
     return not clause.place.source.shipped or (clause.stage == 0 and clause.pattern.head != DOT)
+
+
+def idle_clauses(rules: RuleSet, fired: Container[Clause], fuses_legs: bool) -> tuple[str, ...]:
+    """Those that were not tested. The laws alone need neither legs nor later stages."""
+    idle = (
+        str(clause)
+        for clause in rules.clauses
+        if clause not in fired
+        and is_watched(clause)
+        and (fuses_legs or (not clause.stage and clause.rule not in (FIRST_LEG, OTHER_LEG)))
+    )
+    return tuple(dict.fromkeys(idle))
 
 
 def usual_reach(rules: RuleSet, checks: Sequence[str]) -> int:
@@ -153,15 +165,9 @@ class Checker:
                     why = f"it fails at {failed_at} legs already"
                 verdict = verdicts.get((check, legs), Verdict(SKIPPED, why))
                 cells.append(Cell(check, legs, verdict.status, verdict.note))
-        fired = {number for verdict in verdicts.values() for number in verdict.fired}
+        fired = {rules.clauses[i] for verdict in verdicts.values() for i in verdict.fired}
         fuses_legs = any(verdicts[key].fired for key in verdicts if key[0] in YANG_MILLS)
-        idle = [
-            str(clause)
-            for number, clause in enumerate(rules.clauses)
-            if number not in fired
-            and is_watched(clause)
-            and (fuses_legs or (not clause.stage and clause.rule not in (FIRST_LEG, OTHER_LEG)))
-        ]
+        idle = idle_clauses(rules, fired, fuses_legs)
         failures = [self._failure(c, legs) for c in checks if (legs := self._first_failure(c))]
         degrees = [verdict.degree for verdict in verdicts.values() if verdict.status == PASSED]
         limited = any(verdict.status == SKIPPED for verdict in verdicts.values())
@@ -174,7 +180,7 @@ class Checker:
             generic=tuple(rules.parameters),
             cells=tuple(cells),
             failures=tuple(failures),
-            never_fired=tuple(dict.fromkeys(idle) if finished and fired and not failures else ()),
+            never_fired=idle if finished and fired and not failures else (),
             complete=finished and not limited,
         )
 

@@ -90,7 +90,7 @@ def require_paper(rules: RuleSet, claim: str, what: str, words: Iterable[Word]) 
     if claim not in rules.claims.formulas:
         reason = f"these rules do not `claim {claim}`; an override drops that claim"
         raise InputError(f"{stated}, and {reason}", hint=hint)
-    if all(clause.place.source.shipped for clause in rules.clauses) and rules.ladder == "product":
+    if len(rules.recipe.roots) == 1 and rules.recipe.roots[0].shipped:
         return
     ladders = Ladders(rules)
     for word in words:

@@ -94,6 +94,8 @@ class Equations:
         self._case.sums = self._case.plain = self._sums
         self._context = context
         self._spend = spend
+        # What the last equations were cleared of. A root of one of these is no solution.
+        self.denominators: list[Poly] = []
 
     def of(self, checks: Sequence[str], draw: Draw) -> list[Poly]:
         every = (terms for check in checks for terms in self._combinations(check))
@@ -121,6 +123,7 @@ class Equations:
         if rows is None:
             raise LimitError("the equations have coefficients too large to reconstruct")
         meanings = [as_ratio(x, self._context) for x in (*map(symbol, unknowns), *divisors)]
+        self.denominators = [meaning.denominator for meaning in meanings[len(unknowns) :]]
         return [self._polynomial(row, meanings) for row in rows]
 
     def _combinations(self, check: str) -> list[Combination]:

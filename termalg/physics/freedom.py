@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
 from itertools import permutations
@@ -14,7 +14,8 @@ from termalg.errors import InputError
 from termalg.physics.diagrams import Monomial, Topology, monomials_of, require_listable
 from termalg.physics.graphs import Word, basis_orderings
 from termalg.physics.ladders import Ladders
-from termalg.rewrite.values import as_combination, same
+from termalg.physics.transfer import sees_only_order
+from termalg.rewrite.values import same
 from termalg.scalars.polynomials import Expander
 from termalg.terms.circuit import ONE, Scalar, add, number
 from termalg.terms.currents import Term
@@ -54,21 +55,25 @@ class TensorBasis:
     def _in_first(self) -> list[Monomial]:
         return list(self.coefficients(self._first))
 
+    def _telling_middles(self) -> Iterable[Word]:
+        """Every order of the gluons, or a sample if no rule of the user's can single one out."""
+        rules, gluons, draw = self._ladders.rules, self._first[1:-1], random.Random(self.legs)
+        own = (clause for clause in rules.clauses if not clause.place.source.shipped)
+        is_blind = sees_only_order(rules) and not any(c.condition or c.stage for c in own)
+        if is_blind and factorial(len(gluons)) > _ORDERINGS_TRIED:
+            drawn = (tuple(draw.sample(gluons, len(gluons))) for _ in range(_ORDERINGS_TRIED))
+            return [gluons[::-1], *drawn]
+        work = factorial(len(gluons)) * self.legs**3
+        self._limits.require("held", work, "comparing every ordering with the first")
+        return permutations(gluons)
+
     @cached_property
     def is_crossing_symmetric(self) -> bool:
-        """Whether other orderings are the first one relabelled: all to six legs, then a sample."""
+        """Whether, on shell, other orderings are the first one relabelled."""
         self._probe()
-        ladders, gluons, draw = self._ladders, self._first[1:-1], random.Random(self.legs)
-        middles = (
-            list(permutations(gluons))
-            if factorial(len(gluons)) <= _ORDERINGS_TRIED
-            else [
-                gluons[::-1],
-                *(tuple(draw.sample(gluons, len(gluons))) for _ in range(_ORDERINGS_TRIED)),
-            ]
-        )
-        first = as_combination(ladders.fused(self._first))
-        for middle in middles:
+        ladders, gluons = self._ladders, self._first[1:-1]
+        first = ladders.on_shell(ladders.fused(self._first))
+        for middle in self._telling_middles():
             terms = renamed(first, relabelling(dict(zip(gluons, middle, strict=True))))
             relabelled = ladders.engine.normal(terms)
             own = ladders.fused((1, *middle, self.legs))
@@ -77,10 +82,15 @@ class TensorBasis:
         return True
 
     @cached_property
+    def _follows_from_first(self) -> bool:
+        """Whether relabelling, which leaves the slots ascending, gives every monomial."""
+        return self.is_crossing_symmetric and all(m.left < m.right for m in self._in_first)
+
+    @cached_property
     def _seen(self) -> dict[Monomial, Topology]:
         """Every monomial or, where relabelling gives the others, those of the first ordering."""
         found = set(self._in_first)
-        if not self.is_crossing_symmetric:
+        if not self._follows_from_first:
             self.require_every_ordering()
             for word in basis_orderings(self.legs):
                 found.update(self.coefficients(word))
@@ -95,7 +105,7 @@ class TensorBasis:
         """An example of each, and its number of monomials. More white nodes come first."""
         examples = {topology: monomial for monomial, topology in reversed(self._seen.items())}
         counts = Counter(self._seen.values())
-        if self.is_crossing_symmetric:
+        if self._follows_from_first:
             counts = Counter({t: factorial(self.legs - 2) // t.automorphisms() for t in examples})
         order = sorted(
             examples, key=lambda t: (-len(t.white), -t.white[0], -t.lesser[0], len(t.greater), t)
@@ -109,7 +119,7 @@ class TensorBasis:
         members: dict[Topology, set[Monomial]] = {topology: set() for topology in self.topologies}
         for monomial, topology in self._seen.items():
             members[topology].add(monomial)
-        if self.is_crossing_symmetric:
+        if self._follows_from_first:
             for middle in permutations(self._first[1:-1]):
                 for topology, (example, _) in self.topologies.items():
                     members[topology].add(example.relabelled((0, 1, *middle)))

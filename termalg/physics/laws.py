@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import chain, combinations, combinations_with_replacement, count, pairwise, product
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from termalg.physics.graphs import Word
 from termalg.rewrite.engine import Engine
@@ -26,6 +26,16 @@ from termalg.terms.vectors import EH, Basis, E, P, Vector, momentum, unit, vecto
 
 JACOBI, ASSOCIATIVE = "jacobi", "associative"
 _MOST_SPLITS = 6
+
+
+@frozen
+class Share:
+    """What one operand is made from."""
+
+    legs: Word
+    slots: int  # in a sequence of them
+    is_padded: bool  # each momentum label gets a further leg if it would be on shell
+    number: int | None  # for labels that are numbers, in place of a leg's
 
 
 @frozen
@@ -71,34 +81,25 @@ class Laws:
         return split(engine.finished(value, self._stage), self._rules.limits)
 
     def _operands(self, how_many: int, legs: int, unordered: bool) -> Iterator[list[Operand]]:
-        draw = random.Random(legs)
-        cuts = list(combinations(range(1, legs - 1), how_many - 1))
-        # The most even shares come first: there, every operand is off shell.
-        cuts.sort(key=lambda cut: -min(b - a for a, b in pairwise((0, *cut, legs - 1))))
         kinds = self.kinds
         for chosen in (
             combinations_with_replacement(kinds, how_many)
             if unordered
             else product(kinds, repeat=how_many)
         ):
-            for position, cut in enumerate(cuts[:_MOST_SPLITS]):
-                order = draw.sample(range(1, legs), legs - 1) if position else list(range(1, legs))
-                shares = [tuple(sorted(order[a:b])) for a, b in pairwise((0, *cut, legs - 1))]
+            counts = any(_is_number(item) for _, pattern in chosen for item in pattern.labels)
+            for shares in _shares(how_many, legs, counts):
                 spare = count(legs)
                 yield [
-                    self._operand(
-                        *kind, own, spare, draw.randint(1, len(own)) if position else len(own)
-                    )
-                    for kind, own in zip(chosen, shares, strict=True)
+                    self._operand(*kind, share, spare)
+                    for kind, share in zip(chosen, shares, strict=True)
                 ]
 
-    def _operand(
-        self, head: str, pattern: Pattern, legs: Word, spare: Iterator[int], length: int
-    ) -> Operand:
-        """A current on these legs. A sequence of slots has `length` of them."""
+    def _operand(self, head: str, pattern: Pattern, share: Share, spare: Iterator[int]) -> Operand:
         bound: dict[Name, Any] = {}
+        legs = share.legs
         labels = _labels(
-            [item for item in pattern.labels if isinstance(item, Item)], legs, spare, bound
+            [item for item in pattern.labels if isinstance(item, Item)], share, spare, bound
         )
         # Off shell, a slot takes a leg that no momentum has, so that no dot product vanishes.
         owners = chain(legs if len(legs) == 1 or not labels else (), spare)
@@ -106,33 +107,59 @@ class Laws:
         for item in pattern.slots:
             slots.append(_slot(item, legs, next(owners), bound))
             if item.name and item.kind == "sequence":
-                slots += [_generic(item.name, next(owners)) for _ in range(length - 1)]
+                slots += [_generic(item.name, next(owners)) for _ in range(share.slots - 1)]
         text = spell_term(Term(head, tuple(slots), labels))
         values: list[Value] = list(slots)
-        if head in self._rules.claims.transverse and len(legs) > 1:
+        if head in self._rules.claims.transverse:
             total = vector(
                 part for label in labels if type(label) is Vector for part in label.parts
             )
-            values = [self._transverse(slot, total, unit(Basis(E, next(spare)))) for slot in slots]
-            text += " (its transverse part)"
+            values = [self._transverse(slot, total, spare) for slot in slots]
+            text += " (its transverse part)" * (values != slots)
         terms = [
             (Term(head, tuple(slot for slot, _ in choice), labels), multiply(w for _, w in choice))
             for choice in product(*map(slot_choices, values))
         ]
         return Operand(self._engine.normal(gather(terms)), text)
 
-    def _transverse(self, slot: Vector, total: Vector, reference: Vector) -> Value:
+    def _transverse(self, slot: Vector, total: Vector, spare: Iterator[int]) -> Value:
         def along(v: Vector) -> Scalar:
             return add(
                 self._engine.dot(a, b, 0) * (x * y) for a, x in v.parts for b, y in total.parts
             )
 
         overlap = along(slot)
-        return (
-            slot
-            if overlap is ZERO
-            else linear_sum([(along(reference), slot), (-overlap, reference)])
-        )
+        if overlap is ZERO:
+            return slot
+        reference = unit(Basis(E, next(spare)))
+        return linear_sum([(along(reference), slot), (-overlap, reference)])
+
+
+def _shares(how_many: int, legs: int, counts: bool) -> Iterator[list[Share]]:
+    """Some ways to deal legs 1 to n-1 out. If labels are numbers, one more makes them cancel."""
+    draw = random.Random(legs)
+    cuts = list(combinations(range(1, legs - 1), how_many - 1))
+    # The most even shares come first: there, every operand is off shell.
+    cuts.sort(key=lambda cut: -min(b - a for a, b in pairwise((0, *cut, legs - 1))))
+    for position, cut in enumerate(cuts[:_MOST_SPLITS]):
+        order = draw.sample(range(1, legs), legs - 1) if position else list(range(1, legs))
+        dealt = [tuple(sorted(order[a:b])) for a, b in pairwise((0, *cut, legs - 1))]
+        shares = [
+            Share(
+                own,
+                slots=draw.randint(1, len(own)) if position else len(own),
+                is_padded=len(own) > 1 and position % 2 == 0,
+                number=None,
+            )
+            for own in dealt
+        ]
+        yield shares
+        if counts:
+            yield [*shares[:-1], evolve(shares[-1], number=-sum(own[0] for own in dealt[:-1]))]
+
+
+def _is_number(part: Item | Pattern) -> bool:
+    return isinstance(part, Item) and part.name is not None and part.name.meaning == "number"
 
 
 def _fused_patterns(rules: RuleSet) -> Iterator[Pattern]:
@@ -165,19 +192,24 @@ def _signature(items: Any) -> tuple[Any, ...]:
 
 
 def _labels(
-    items: list[Item], legs: Word, spare: Iterator[int], bound: dict[Name, Any]
+    items: list[Item], share: Share, spare: Iterator[int], bound: dict[Name, Any]
 ) -> tuple[Label, ...]:
     """Each label takes one leg, and the last variable takes all that are left."""
-    free = [item for item in items if item.name]
+
+    def label(sort: str, own: Word) -> Label:
+        if sort in ("leg", "number"):
+            return share.number if sort == "number" and share.number else own[0]
+        return momentum([*own, next(spare)] if share.is_padded and len(own) == 1 else own)
+
+    free, legs = [item for item in items if item.name], share.legs
     for position, item in enumerate(free):
         assert item.name is not None
         own = legs[position:] if item is free[-1] else legs[position : position + 1]
-        numbers = item.name.meaning in ("leg", "number")
+        sort = item.name.meaning
         if item.kind == "sequence":
-            bound.setdefault(item.name, [leg if numbers else momentum([leg]) for leg in own])
+            bound.setdefault(item.name, [label(sort, (leg,)) for leg in own])
         else:
-            own = own or (next(spare),)
-            bound.setdefault(item.name, own[0] if numbers else momentum(own))
+            bound.setdefault(item.name, label(sort, own or (next(spare),)))
     labels: list[Any] = []
     for item in items:
         labels += (

@@ -51,6 +51,7 @@ class SolveReport:
     progression: tuple[Progression, ...]
     solutions: tuple[Solution, ...]
     never_appeared: tuple[str, ...]
+    never_fired: tuple[str, ...]
     terms: dict[str, str]  # what each unknown of an any(...) multiplies
     unmet: tuple[str, int] | None  # the first check and multiplicity that no values can meet
     complete: bool

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from attrs import evolve
 from flint import fmpq_mpoly_ctx
 
 from termalg.errors import InputError, LimitError, TermalgError
 from termalg.physics.ansatz import divisors_of_unknowns, refuse_unknown_conditions, unknowns_in
-from termalg.physics.checking import FEWEST_LEGS, parts_of
+from termalg.physics.checking import FEWEST_LEGS, idle_clauses, parts_of
 from termalg.physics.conditions import GAUGE, NULL_SPACE, YANG_MILLS, why_not_asked
 from termalg.physics.equations import Equations
 from termalg.physics.sampling import Draw
@@ -116,7 +116,9 @@ class Solver:
                 equations = sampler.of(checks, self._draw(str(legs)))
                 self._equations += len(equations)
                 parts = solved(branch, equations, self._spend)
-                narrower += [part for part in parts if 0 not in self._must_not_vanish(part)]
+                narrower += [
+                    part for part in parts if 0 not in self._divisors_on(part, sampler.denominators)
+                ]
             except TooHard:
                 message = f"the nonlinear equations at {legs} legs are too hard"
                 raise LimitError(message, hint="Fix some unknowns with --set.") from None
@@ -134,9 +136,9 @@ class Solver:
         }
         return evolve(self._rules, settings={**self._rules.settings, **values})
 
-    def _must_not_vanish(self, branch: Branch) -> list[Poly]:
-        """The rules' own divisors, on a branch."""
-        return [branch.reduced(branch.at(divisor).numerator) for divisor in self._divisors]
+    def _divisors_on(self, branch: Branch, more: Sequence[Poly] = ()) -> list[Poly]:
+        """The rules' own divisors, and `more`, on a branch. None of them may vanish."""
+        return [branch.reduced(branch.at(poly).numerator) for poly in (*self._divisors, *more)]
 
     def _passes(self, branch: Branch, check: str, legs: int, purpose: str) -> bool:
         """The check itself, on the ansatz as it was written, at a random point of the branch."""
@@ -180,7 +182,7 @@ class Solver:
         names = self._names
         bound = branch.values.keys() | {variables_of(equation)[0] for equation in branch.equations}
         nonzero = branch.denominators()
-        nonzero += [factor for poly in self._must_not_vanish(branch) for factor in factors_of(poly)]
+        nonzero += [factor for poly in self._divisors_on(branch) for factor in factors_of(poly)]
         solution = Solution(
             values={name: str(branch.values.get(v, name)) for v, name in enumerate(names)},
             free=tuple(name for v, name in enumerate(names) if v not in bound),
@@ -196,7 +198,8 @@ class Solver:
         self, solutions: list[Solution], unmet: tuple[str, int] | None = None, complete: bool = True
     ) -> SolveReport:
         rules = self._rules
-        fired = (clause for case in self._cases.values() for clause in case.ladders.engine.fired)
+        fired = {clause for case in self._cases.values() for clause in case.ladders.engine.fired}
+        idle = idle_clauses(rules, fired, not self._applied.isdisjoint(YANG_MILLS))
         appeared = unknowns_in((clause.result for clause in fired), rules)
         return SolveReport(
             algebra=rules.recipe.name,
@@ -208,6 +211,7 @@ class Solver:
             progression=tuple(self._history),
             solutions=tuple(solutions),
             never_appeared=tuple(name for name in self._names if name not in appeared),
+            never_fired=idle if solutions else (),
             terms={n: term for n in self._names if (term := rules.declared[n].meaning)},
             unmet=unmet,
             complete=complete,
