@@ -77,6 +77,19 @@ def test_a_rule_that_goes_on_with_a_sign_is_not_taken_in_part(cli):
     assert not done.err
 
 
+def test_lines_at_the_prompt_mean_what_they_do_in_a_file(cli):
+    lines = [
+        "stage onshell;",
+        "show 7; rule drop: J[h](P) -> 0 if size(P) == 2;",
+        "J[e2](p2) -> 0; assert 1 == 2;",
+        ":to onshell",
+        "N(1..4)",
+    ]
+    done = cli("repl", stdin="\n".join(lines))
+    assert done.out.splitlines() == ["7", cli("eval", "N(1..4)", "--to", "onshell").out]
+    assert "this is false" in done.err
+
+
 def test_the_commands_of_the_prompt_heed_their_arguments(cli):
     lines = [":expand off", "e3.p12", ":to numerator", ":to", "J[eh1](p12)", ":check 4", "quit"]
     done = cli("repl", stdin="\n".join(lines))

@@ -226,3 +226,45 @@ def test_long_and_deep_input(nmhv):
     deep = nmhv.eval("param x; " + "(1 + x*" * 900 + "x" + ")" * 900)
     assert deep.expand().count() == 901
     assert nmhv.eval(f"param x; {deep}") == deep
+
+
+def test_rules_never_see_a_label_that_conservation_has_shortened(nmhv):
+    rules = "current U; stage clifford; rule one: U(P) -> 0 if size(P) == 1;"
+    for label in ("p234", "-p1", "p234 + p1234"):
+        assert str(nmhv.eval(f"{rules} U({label})", legs=4)) == "U(-p1)"
+
+
+@pytest.mark.parametrize(
+    ("text", "stage", "printed"),
+    [
+        ("numerator(N(1..3)) - N(1..3)", "numerator", "0"),
+        (
+            "current U; stage onshell; rule r: U(P) -> P.P; 1 + U(p12) + J",
+            "onshell",
+            "2*s12 + 1 + J[]",
+        ),
+        ("operator f; rule r: f(a, b) -> 1 if a < b; f(i, P) -> 2; f(e1, 0*p1)", None, "2"),
+        (
+            "operator g; stage onshell; rule r: g(J2[h,i,j](P)) -> J2[h,i,j](P) @ J[e4](p4);"
+            "g(J2[eh1,e2,e3](p123))",
+            "onshell",
+            "e4.p123*J[eh1, e2, e3](p1234)",
+        ),
+    ],
+)
+def test_what_only_looks_wrong_is_accepted(nmhv, text, stage, printed):
+    assert str(nmhv.eval(text, stage)) == printed
+
+
+def test_a_product_that_stops_growing_is_not_refused():
+    Path("words.kin").write_text(
+        "current W; var x: label; var n: leg; leg first(n) = W(n); leg other(n) = W(n);"
+        "rule r: W(x...) @ W(n) -> W(x..., n) + W(n, x...) if n <= 12;"
+        "W(x...) @ W(n) -> W(x..., n);"
+    )
+    assert termalg.load("words.kin").eval("N(1..25)").count() == 2**11
+
+
+def test_a_later_file_does_not_take_back_the_users_name():
+    Path("mine.kin").write_text("use nmhv; param k;")
+    assert str(termalg.load("mine.kin", "nmhv").eval("2*k")) == "2*k"

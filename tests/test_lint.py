@@ -49,6 +49,17 @@ def test_findings(cli, text, kind, says):
     assert done.status == bool(kind)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "current W; rule a: W(P) @ W(Q) -> W(P, Q); W(P, Q) @ W(R) -> W(P, Q, R);",
+        "rule a: C[k](P) @ J[i](Q) -> C[k, i](P, Q); rule b: J[k, i](P, Q) -> 0;",
+    ],
+)
+def test_labels_that_a_product_can_give_are_not_doubted(nmhv, text):
+    assert "labels" not in [finding.kind for finding in nmhv.with_statements(text).lint()]
+
+
 def test_a_finding_shows_its_line(cli):
     done = cli("lint", mine=f"use nmhv;\n{VEC}- J[h,k,P+Q](P)/2;")
     assert done.out.splitlines()[0].startswith("mine.kin:3:3: momentum: ")

@@ -196,7 +196,7 @@ class Algebra:
             message = f"the orderings have {len(left)} and {len(right)} legs"
             raise InputError(message, hint="Give two orderings of the same legs.")
         # A dot product takes the room of several terms.
-        self._rules.limits.require("held", 8 * entry_size(left, right), "this entry")
+        self._rules.limits.require("held", 4 * entry_size(left, right), "this entry")
         require_massless(self._rules, len(left), "the propagator matrix")
         return scalar_result(matrix_entry(left, right), self._rules, len(left))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial, reduce
 from pathlib import Path
@@ -24,6 +24,7 @@ from termalg.rewrite.functions import FUNCTIONS
 from termalg.rewrite.scope import STATEMENT_WORDS
 from termalg.syntax.parser import parse
 from termalg.syntax.reading import text_source
+from termalg.syntax.tree import Node
 
 _COMMANDS = {
     ":to": "go to a stage, as in :to onshell; alone, to the usual one",
@@ -80,26 +81,40 @@ class Session:
         if line.startswith(":"):
             self._command(*line.split(None, 1))
             return 0
-        if self._entered and _begins_with_a_clause(line, self._algebra):
-            return self._continue_rule(line)
-        extended = self._algebra.with_statements(line)
+        kept, text = self._placed(line)
+        before = (
+            reduce(Algebra.with_statements, kept, self._base)
+            if kept != self._entered
+            else self._algebra
+        )
+        extended = before.with_statements(text)
         for outcome in extended.run(None, self._to, legs=self._legs):
+            if outcome.line <= text.count("\n") - line.count("\n"):
+                continue  # It belongs to the entry that this one continues.
             if outcome.kind != "assert":
                 self._output.print(extended, [outcome.result])
             elif outcome.holds:
                 say("true")
             else:
                 report_false(outcome)
-        if extended._rules.recipe != self._algebra._rules.recipe:
-            self._entered.append(line)
+        if extended._rules.recipe != before._rules.recipe:
+            self._entered = [*kept, text]
         self._algebra = extended
         return 0
 
-    def _continue_rule(self, line: str) -> int:
-        entered = [*self._entered[:-1], f"{self._entered[-1]}\n;{line}"]
-        self._algebra = reduce(Algebra.with_statements, entered, self._base)
-        self._entered = entered
-        return 0
+    def _placed(self, line: str) -> tuple[list[str], str]:
+        """The entries to keep and the next one, so that a rule or a stage goes on as in a file."""
+        kinds = [statement.kind for statement in self._statements(line)]
+        if self._entered and kinds[:1] == ["clause"]:
+            return self._entered[:-1], f"{self._entered[-1]}\n;{line}"
+        if "header" in kinds:
+            earlier = (s for entry in self._entered for s in self._statements(entry))
+            for stage in [s.parts[0].text for s in earlier if s.kind == "stage"][-1:]:
+                line = f"stage {stage}; {line}"
+        return self._entered, line
+
+    def _statements(self, text: str) -> Sequence[Node]:
+        return parse(text_source(text, "<text>"), self._algebra._rules.limits)
 
     def _command(self, word: str, argument: str = "") -> None:
         output = self._output
@@ -125,11 +140,6 @@ def _number_of_legs(argument: str) -> int | None:
     if not re.fullmatch(r"[0-9]{0,9}", argument):
         raise InputError(f"{argument} is not a number of legs")
     return int(argument) if argument else None
-
-
-def _begins_with_a_clause(line: str, algebra: Algebra) -> bool:
-    statements = parse(text_source(line, "<text>"), algebra._rules.limits)
-    return [statement.kind for statement in statements[:1]] == ["clause"]
 
 
 def _is_unfinished(text: str) -> bool:

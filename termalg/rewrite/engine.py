@@ -6,7 +6,7 @@ import gc
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, cast
 
-from termalg.errors import LimitError, TermalgError, shortened
+from termalg.errors import InputError, LimitError, TermalgError, shortened
 from termalg.rewrite.expressions import Name, Op
 from termalg.rewrite.machine import Machine
 from termalg.rewrite.matching import Attempt
@@ -14,14 +14,14 @@ from termalg.rewrite.patterns import Pattern
 from termalg.rewrite.products import Products
 from termalg.rewrite.requests import Requests, Work
 from termalg.rewrite.ruleset import Clause, RuleSet
-from termalg.rewrite.sorts import SCALAR, VECTOR
+from termalg.rewrite.sorts import ONE_SORT, SCALAR, VECTOR
 from termalg.rewrite.stages import Stages
 from termalg.rewrite.tracing import Firing, as_written, firing
 from termalg.rewrite.uncovered import OR_PARTIAL, require_covered, uncovered_error
 from termalg.rewrite.values import Value, as_combination, as_scalar, linear_sum
 from termalg.terms.circuit import ONE, ZERO, Pair, Scalar, add, number
 from termalg.terms.conservation import Conservation
-from termalg.terms.currents import DOT, FUSION, Term, all_slots, width, with_slot
+from termalg.terms.currents import DOT, FUSION, UNIT, Term, all_slots, width, with_slot
 from termalg.terms.dots import expansion, from_pairs, variable_node, whole_dot
 from termalg.terms.linear import Combination, collected, split, with_new_slots
 from termalg.terms.spelling import spell_term
@@ -104,6 +104,9 @@ class Engine:
     def finished(self, value: Value, stage: int) -> Combination:
         """A value with like terms collected. What no rule covered is an error, if it survives."""
         terms = collected(as_combination(value))
+        if self._machine.mixed_at and UNIT in terms and len(terms) > 1:
+            message = "a scalar cannot be added to a current"
+            raise InputError(message, self._machine.mixed_at, ONE_SORT)
         if not self._partial:
             require_covered(terms, stage, self.rules, self._requests.standing, OR_PARTIAL)
         return terms

@@ -49,7 +49,8 @@ class _Loader:
         scope: Scope = {}
         for root in self._recipe.roots:
             file = unwind(self._read(root, scope, None))
-            scope = scope | file.scope
+            own = {word: name for word, name in scope.items() if name.kind != "var"}
+            scope = scope | file.scope | own
         scope = gathered.always_visible | scope
         for word, text in self._recipe.values:
             self._set(word, text, scope)

@@ -17,7 +17,6 @@ from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.sorts import (
     ANY,
     CURRENT,
-    ONE_SORT,
     POLARIZATION_IN_LABEL,
     SCALAR,
     VARIABLE_SORTS,
@@ -38,6 +37,7 @@ from termalg.rewrite.values import (
     slot_choices,
     sort_of,
 )
+from termalg.source import Place
 from termalg.terms.circuit import MINUS_ONE, ONE, ZERO
 from termalg.terms.currents import DOT, Term
 from termalg.terms.vectors import Vector
@@ -66,6 +66,8 @@ class Machine:
         self._limits = rules.limits
         self._sorts = rules.sorts.fresh()
         self._operators = stages.operators
+        # Where a scalar was added to a current. That is an error unless a stage evens them out.
+        self.mixed_at: Place | None = None
         self._programs: dict[Op, Program] = {}
         self._inert = [_inert_heads(rules, stage) for stage in range(len(rules.stages))]
 
@@ -171,7 +173,7 @@ class Machine:
         """Only a run can tell whether a stage function has made a scalar of one of them."""
         sorts = {sort_of(value) for value in arguments if value is not ZERO}
         if not stage and sorts == {SCALAR, CURRENT} and not self._sorts.mixes:
-            raise InputError("a scalar cannot be added to a current", hint=ONE_SORT)
+            self.mixed_at = step.op.place
         value: Value = ACTIONS["sum"](step.op, arguments, self._limits)
         self._requests.spend(len(as_combination(value)))
         return value

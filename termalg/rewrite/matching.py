@@ -50,8 +50,8 @@ class Attempt:
 Test = Callable[[Any, Attempt], bool]
 
 _HAS_SORT: dict[str, Callable[[Any], bool]] = {
-    "eh": lambda value: type(value) is Vector and value.family == EH,
-    "e": lambda value: type(value) is Vector and value.family == E,
+    "eh": lambda value: type(value) is Vector and value.family == EH and bool(value.basis),
+    "e": lambda value: type(value) is Vector and value.family == E and bool(value.basis),
     "p": lambda value: type(value) is Vector and value.family == P,
     "vector": lambda value: type(value) is Vector,
     "leg": lambda value: type(value) is int and value > 0,

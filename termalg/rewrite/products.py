@@ -79,7 +79,12 @@ class Products:
 
     def _foresee(self, sizes: list[int], legs_to_go: int) -> None:
         """Refuse a large product that grows ever faster, and would use up its steps."""
-        if len(sizes) == 3 and sizes[2] > _LARGE and sizes[2] * sizes[0] >= sizes[1] ** 2 > 0:
+        if len(sizes) < 3 or sizes[2] < _LARGE or not sizes[2] * sizes[0] >= sizes[1] ** 2 > 0:
+            return
+        # A condition of the user's could end the growth at some leg.
+        if all(
+            clause.place.source.shipped or not clause.condition for clause in self._rules.clauses
+        ):
             # Each term is added twice at least: in a clause's result, and in the whole.
             steps = 2 * sizes[2] ** (legs_to_go + 1) // sizes[1] ** legs_to_go
             self._rules.limits.require("steps", steps, "at the rate that it grows, this product")

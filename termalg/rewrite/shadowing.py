@@ -14,7 +14,7 @@ from termalg.rewrite.patterns import Item, Pattern
 from termalg.rewrite.ruleset import Clause
 from termalg.terms.circuit import Scalar
 from termalg.terms.currents import DOT, FUSION
-from termalg.terms.vectors import FAMILIES, FAMILY_NAMES, Basis, P
+from termalg.terms.vectors import EH, FAMILY_NAMES, Basis, E, P
 
 _WIDER = {"eh": "vector", "e": "vector", "p": "vector", "vector": "label"}
 _WIDER |= {"leg": "number", "number": "label"}
@@ -86,9 +86,15 @@ def refuse_shadowed(clauses: Sequence[Clause]) -> None:
         for inner in list(clause.pattern.parts())[1:]:
             for other, _ in index.covering(inner) if isinstance(inner, Pattern) else ():
                 # What is fused has been through the first stage only.
-                seen_by = 0 if clause.pattern.head == FUSION else clause.stage
+                seen_by = 0 if _may_fuse(clause) else clause.stage
                 if other.stage <= seen_by and not other.condition:
                     raise _never_fires(clause, other, f"rewrites `{inner.place.text}` first")
+
+
+def _may_fuse(clause: Clause) -> bool:
+    return clause.pattern.head == FUSION or any(
+        op.kind in ("fuse", "commutator", "call") for op in ops([clause.result])
+    )
 
 
 def _cases(pattern: Pattern) -> Iterator[tuple[Pattern, Pattern]]:
@@ -124,7 +130,7 @@ def _implied(wide: Clause, narrow: Clause, bound: Bound) -> bool:
     """Whether each alternative of the narrow condition repeats one of the wide condition."""
     if not wide.condition:
         return True
-    names = {name: next(iter(value)) for name, value in bound.items() if _is_one_name(value)}
+    names = {name: _as_one_name(value) for name, value in bound.items()}
     offered = [
         {_signature(test, names) for test in tests if not _holds_by_order(test, names)}
         for tests in wide.condition
@@ -138,11 +144,19 @@ def _holds_by_order(test: Op, names: dict[Name, Any]) -> bool:
     sides = [names.get(op.data) if op.kind == "var" else None for op in test.args]
     ranks: list[Any] = sides
     if not all(type(side) is Basis for side in sides):
-        # A variable of sort p may be a sum of several, but still comes after the other families.
-        ranks = [FAMILIES.get(x.meaning) if isinstance(x, Name) else x and x[0] for x in sides]
+        # A variable of sort p has no rank: as a label it may be zero, which comes first.
+        families = {"eh": EH, "e": E}
+        ranks = [families.get(x.meaning) if isinstance(x, Name) else x and x[0] for x in sides]
     if {type(rank) for rank in ranks} - {int, Basis} or ranks[0] == ranks[1] or test.data == "==":
         return False
     return bool(test.data == "!=" or (ranks[0] < ranks[1]) == (test.data[0] == "<"))
+
+
+def _as_one_name(value: Any) -> Any:
+    """The one variable or basis vector that a variable stands for. Otherwise None."""
+    if type(value) is list and len(value) == 1:
+        [value] = value
+    return next(iter(value)) if _is_one_name(value) else value if type(value) is Name else None
 
 
 def _is_one_name(value: Any) -> bool:

@@ -43,7 +43,7 @@ class Sorts:
         self.operators = operators
         self._collapsing = frozenset(collapsing)  # stages that may turn a current into a scalar
         # Where rules make scalars of some currents, results hold both and must read back.
-        self.mixes = "clifford" in self._collapsing
+        self.mixes = "onshell" in self._collapsing
         self._ladder = ladder
         self._known: dict[Op, str] = {}
 

@@ -43,10 +43,9 @@ class Stages:
             if not changed_by and sort_of(before) == CURRENT and not same(before, value):
                 changed_by = self._names[stage]
         if conservation:
-            value = yield from self.renewed(conservation.in_currents(as_combination(value)), stop)
-            value = as_value(
-                conservation.in_coefficients(conservation.in_currents(as_combination(value)))
-            )
+            value = yield from self.renewed(conservation.in_slots(as_combination(value)), stop)
+            terms = conservation.in_labels(conservation.in_slots(as_combination(value)))
+            value = as_value(conservation.in_coefficients(terms))
         if changed_by and (value is ZERO or not isinstance(value, Scalar)):
             if is_fused:
                 raise late_operand(changed_by)

@@ -47,11 +47,16 @@ class Conservation:
         )
 
     def _as_plain_sum(self, label: Vector) -> Vector:
-        rest = weighted_sum(((label, 1), (self._all, 1)))
-        return rest if label.parts and rest.parts and rest.is_plain_momentum else label
+        short = self._vector(label)
+        spellings = (label, short, weighted_sum(((short, 1), (self._all, 1))))
+        return next((v for v in spellings if not v.parts or v.is_plain_momentum), short)
 
-    def in_currents(self, terms: Combination) -> Combination:
-        return with_new_slots(with_new_labels(terms, self._vector), self._vector)
+    def in_slots(self, terms: Combination) -> Combination:
+        """With the labels still as rules expect them."""
+        return with_new_slots(with_new_labels(terms, self._as_plain_sum), self._vector)
+
+    def in_labels(self, terms: Combination) -> Combination:
+        return with_new_labels(terms, self._vector)
 
     def in_coefficients(self, terms: Combination) -> Combination:
         return substituted(terms, self._scalar)
