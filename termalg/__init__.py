@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from termalg.api.algebra import Algebra, load
     from termalg.api.catalogue import algebras, shipped_text
     from termalg.api.result import Result
+    from termalg.api.running import Outcome, Step
     from termalg.errors import InputError, LimitError, TermalgError, TermalgWarning
     from termalg.limits import Limits
     from termalg.physics.points import Point
@@ -21,8 +22,10 @@ __all__ = [
     "InputError",
     "LimitError",
     "Limits",
+    "Outcome",
     "Point",
     "Result",
+    "Step",
     "TermalgError",
     "TermalgWarning",
     "algebras",
@@ -31,7 +34,7 @@ __all__ = [
 ]
 
 # The cheapest first: each is imported only if the name has not been found yet.
-_HOMES = ("errors", "limits", "api.catalogue", "api.algebra", "physics.points")
+_HOMES = ("errors", "limits", "api.catalogue", "api.running", "api.algebra", "physics.points")
 
 
 def __getattr__(name: str) -> Any:

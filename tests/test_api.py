@@ -140,3 +140,14 @@ def test_sympy_names_and_numbers_are_taken(nmhv):
 def test_an_argument_of_the_wrong_kind_is_explained(nmhv, call, says):
     with pytest.raises(termalg.InputError, match=says):
         call(nmhv)
+
+
+def test_released_names_stay(nmhv):
+    released = "Algebra InputError LimitError Limits Outcome Point Result Step TermalgError"
+    for name in [*released.split(), "TermalgWarning", "algebras", "load", "shipped_text"]:
+        assert name in termalg.__all__
+        assert getattr(termalg, name).__name__ == name
+    steps = []
+    [outcome] = nmhv.run("N(1..3)", trace=steps.append)
+    assert isinstance(outcome, termalg.Outcome)
+    assert isinstance(steps[0], termalg.Step)

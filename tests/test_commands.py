@@ -99,15 +99,24 @@ def test_example_scripts(path):
     assert subprocess.run([sys.executable, path], check=True, capture_output=True).stdout
 
 
-def test_each_further_rule_file_builds_on_those_before(cli):
-    Path("edit.kin").write_text("override vecRule: J[h](P) @ J[k](Q) -> 2*k.P*J[h](P+Q);")
-    both = ["-r", "nmhv", "-r", "edit.kin"]
-    assert cli("eval", *both, "N(1..3)").out == "2*e2.p1*J[eh1](p12)"
-    assert cli("eval", *both, "-r", "nmhv", "N(1..3)").out == "2*e2.p1*J[eh1](p12)"
-    report = cli("check", *both, "--up-to", 3).out
-    assert "Your own: vecRule (edit.kin:1)" in report
-    assert "residue amplitude --legs 3 -r nmhv -r edit.kin" in report
-    assert "`use nmhv;`" in cli("eval", "-r", "edit.kin", "1").err
+EDIT = "override vecRule: J[h](P) @ J[k](Q) -> 2*k.P*J[h](P+Q);"
+
+
+def test_of_several_rule_files_the_last_counts_with_a_warning(cli):
+    done = cli("eval", "-r", "selfdual", "N(1..3)", mine=f"use nmhv; {EDIT}")
+    assert (done.status, done.out) == (0, "2*e2.p1*J[eh1](p12)")
+    assert "only the last -r counts, which is mine.kin" in done.err
+    assert cli("rules", "quark", "-r", "nmhv") == cli("rules", "quark")
+
+
+def test_a_failure_marks_the_users_own_rules(cli):
+    report = cli("check", "--up-to", 3, mine=f"use nmhv; {EDIT}").out
+    assert "Your own: vecRule (mine.kin:1)" in report
+    assert "residue amplitude --legs 3 -r mine.kin" in report
+
+
+def test_an_override_of_nothing_suggests_use(cli):
+    assert "`use nmhv;`" in cli("eval", "1", mine=EDIT).err
 
 
 def test_a_pattern_that_lacks_its_label_draws_a_warning(cli):

@@ -142,7 +142,7 @@ def _print_stored(
 
 def load_file(file: str | None, rules: Rules) -> Algebra:
     """A file that uses nothing, and has no currents or rules of its own, is about the default."""
-    if file is not None and not rules.names:
+    if file is not None and rules.name is None:
         statements = parse(read_file(find_rules(file), rules.limits), rules.limits)
         openings = {node.parts[0].text for node in statements if node.kind in ("declare", "header")}
         if not openings & {"current", "rule"} and all(node.kind != "use" for node in statements):

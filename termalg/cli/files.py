@@ -30,9 +30,7 @@ def rules_command(name: str | None, copy: str | None, as_json: bool, rules: Rule
     termalg rules nmhv
     termalg rules nmhv --copy mine.kin
     """
-    if len(rules.names) + bool(name) > 1:
-        raise click.UsageError("name one algebra")
-    name = name or "".join(rules.names) or (copy and "nmhv")
+    name = name or rules.name or (copy and "nmhv")
     if not name:
         listed = termalg.algebras()
         width = max(map(len, listed))

@@ -15,6 +15,7 @@ import termalg
 from termalg import Algebra, InputError, Limits, Result
 from termalg.cli.console import deliver, progress_bar
 from termalg.emit.formats import FORMATS
+from termalg.errors import warn
 from termalg.workers import Progress
 
 if TYPE_CHECKING:
@@ -31,13 +32,13 @@ _EPILOG = "\b\nLimits, each raised with --max-NAME N:\n" + ", ".join(_LIMITS)
 class Rules:
     """What -r, --set and the limits ask for."""
 
-    names: tuple[str, ...]
+    name: str | None
     values: dict[str, str]
     limits: Limits
 
     def load(self, file: str | None = None) -> Algebra:
         """The algebra, with no values set. `file` comes after -r, or in place of its default."""
-        names = self.names if file is None else (*self.names, file)
+        names = [name for name in (self.name, file) if name is not None]
         return termalg.load(*names, limits=self.limits)
 
     def load_with_values(self) -> Algebra:
@@ -126,7 +127,10 @@ def command(
         def with_rules(rules: tuple[str, ...], values: tuple[str, ...], **others: Any) -> Any:
             asked = {limit: others.pop(f"max_{limit}") for limit in _LIMITS}
             limits = {limit: value for limit, value in asked.items() if value is not None}
-            chosen = Rules(rules, _assignments(values), Limits(**limits))
+            if len(set(rules)) > 1:
+                hint = "To build on another algebra, `use` it in the rule file."
+                warn(f"only the last -r counts, which is {rules[-1]}", hint=hint)
+            chosen = Rules(rules[-1] if rules else None, _assignments(values), Limits(**limits))
             return action(rules=chosen, **others)
 
         options = [
@@ -135,7 +139,7 @@ def command(
                 "--rules",
                 metavar="NAME-or-FILE",
                 multiple=True,
-                help="The algebra. A further one builds on it. [default: nmhv]",
+                help="The algebra. [default: nmhv]",
             ),
             click.option(
                 "--set", "values", metavar="X=1/2", multiple=True, help="Set a parameter."

@@ -27,7 +27,7 @@ class Watched:
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
         self._stamps: dict[Path, tuple[int, int] | None] = {}
-        self._watch(*(Path(name).resolve() for name in rules.names))
+        self._watch(Path(rules.name).resolve() if rules.name else None)
 
     def has_changed(self) -> bool:
         return any(_stamp(path) != stamp for path, stamp in self._stamps.items())

@@ -193,8 +193,8 @@ class Checker:
             words += ["--leg", str(self._gauged[legs])]
         recipe = self._rules.recipe
         command = shlex.join([*words, *_flags(recipe)])
-        if not all(root.path for root in recipe.roots):
-            command = f"algebra.residue({check!r}, {legs})"  # No file has these rules.
+        if len(recipe.roots) > 1:
+            command = f"algebra.residue({check!r}, {legs})"  # No one file has these rules.
         return Failure(
             check=check,
             legs=legs,
@@ -212,8 +212,8 @@ class Checker:
 
 def _flags(recipe: Recipe) -> list[str]:
     """The options that load these rules again."""
-    names = (r.name.removesuffix(".kin") if r.shipped else r.name for r in recipe.roots)
-    words = [word for name in names for word in ("-r", name)]
+    root = recipe.roots[0]
+    words = ["-r", root.name.removesuffix(".kin") if root.shipped else root.name]
     words += [word for name, value in recipe.values for word in ("--set", f"{name}={value}")]
     usual = asdict(Limits())
     return words + [f"--max-{k}={n}" for k, n in asdict(recipe.limits).items() if n != usual[k]]
