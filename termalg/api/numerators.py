@@ -31,7 +31,7 @@ from termalg.source import Source
 from termalg.terms.circuit import Scalar, symbol
 from termalg.terms.currents import Term
 from termalg.terms.linear import gather
-from termalg.workers import PerThread, Progress, Workers
+from termalg.workers import PerThread, Workers
 
 _GAUGE_PARAMETER = re.compile(r"\bx([1-9][0-9]{0,9})\b")
 # Legs cubed times orderings, in what one worker is given at a time.
@@ -119,7 +119,11 @@ def _lines(job: tuple[Request, bool, list[Word]]) -> tuple[str, int]:
 
 
 class BasisNumerators(Mapping[Word, Result], Writable):
-    """The numerator of each ordering (1, ..., n). Each is worked out when it is asked for."""
+    """The numerator of each ordering (1, ..., n). Each is worked out when it is asked for.
+
+    As text, it is a line `n(1,2,3,4) = ...` for each. Other formats give one sum, in which each
+    numerator is the coefficient of a current n(1, 2, 3, 4).
+    """
 
     def __init__(self, request: Request, expanded: bool = False) -> None:
         self._request = request
@@ -154,21 +158,10 @@ class BasisNumerators(Mapping[Word, Result], Writable):
         """The number of terms in all of them."""
         return sum(result.count() for result in self.values())
 
-    def chunks(
-        self,
-        format: str = "text",
-        *,
-        jobs: int | None = 1,
-        scheduler: str | None = None,
-        progress: Progress | None = None,
-    ) -> Iterator[str]:
-        """As text, a line `n(1,2,3,4) = ...` for each. Other formats give one sum, in which each
-        numerator is the coefficient of a current n(1, 2, 3, 4)."""
-        with Workers(jobs, scheduler, progress) as workers:
-            if format == "text":
-                yield from self._text(workers)
-            else:
-                yield from chunks(format, self._as_one_sum(), workers)
+    def _chunks(self, format: str, workers: Workers) -> Iterator[str]:
+        if format == "text":
+            return self._text(workers)
+        return chunks(format, self._as_one_sum(), workers)
 
     def _text(self, workers: Workers) -> Iterator[str]:
         request, words, done = self._request, iter(self), 0

@@ -14,7 +14,7 @@ from termalg.api.evaluation import engine_for, staged
 from termalg.api.operands import in_vectors_of, joined, require_fusable, sum_of
 from termalg.api.writing import Writable
 from termalg.emit.formats import chunks
-from termalg.emit.layout import Printable, contents, in_order, lay_out
+from termalg.emit.layout import Printable, coefficient_name, contents, in_order, lay_out
 from termalg.errors import InputError, LimitError, one_of, shortened, warn
 from termalg.rewrite.engine import Engine
 from termalg.rewrite.loader import extended
@@ -29,10 +29,9 @@ from termalg.rewrite.values import (
 )
 from termalg.source import STORED, Source
 from termalg.terms.circuit import MINUS_ONE, ZERO, Scalar, Symbol, number
-from termalg.terms.currents import UNIT, VECTOR, Term
+from termalg.terms.currents import UNIT, VECTOR
 from termalg.terms.linear import Combination, difference, regrouped, substituted
-from termalg.terms.spelling import spell_term
-from termalg.workers import Progress, Workers
+from termalg.workers import Workers
 
 if TYPE_CHECKING:
     from termalg.physics.points import Point
@@ -93,7 +92,7 @@ class Result(Writable):
     def coefficients(self) -> dict[str, Result]:
         """The coefficient of each basis current, by its spelling. A scalar part is under "1"."""
         return {
-            _key(term): self._with({UNIT: coefficient})
+            coefficient_name(term): self._with({UNIT: coefficient})
             for term, coefficient in in_order(self._printable, whole_slots=False).items()
         }
 
@@ -142,7 +141,7 @@ class Result(Writable):
         numbers = values_at(point, list(terms.values()), self._printable.rules, values)
         if list(terms) == [UNIT]:
             return numbers[0]
-        return dict(zip(map(_key, terms), numbers, strict=True))
+        return dict(zip(map(coefficient_name, terms), numbers, strict=True))
 
     def to_sympy(self) -> Any:
         """A SymPy expression in symbols such as `e2.p1` and `J[eh1](p12)`."""
@@ -154,17 +153,8 @@ class Result(Writable):
         """This result in one of the formats of `termalg eval -f`."""
         return "".join(self.chunks(format))
 
-    def chunks(
-        self,
-        format: str = "text",
-        *,
-        jobs: int | None = 1,
-        scheduler: str | None = None,
-        progress: Progress | None = None,
-    ) -> Iterator[str]:
-        """The same text a piece at a time. `jobs=None` uses every core."""
-        with Workers(jobs, scheduler, progress) as workers:
-            yield from chunks(format, self._printable, workers)
+    def _chunks(self, format: str, workers: Workers) -> Iterator[str]:
+        return chunks(format, self._printable, workers)
 
     def __str__(self) -> str:
         return self.format()
@@ -275,10 +265,6 @@ def _with_values(terms: Combination, texts: Mapping[str, str], engine: Engine) -
             raise InputError(f"`{name}` has no value", hint=f"Write {name}=1/2, for example.")
         new[name] = as_scalar(engine.evaluate(commands[0].args[0]), "a value")
     return substituted(terms, lambda n: new.get(n.name, n) if type(n) is Symbol else n)
-
-
-def _key(term: Term) -> str:
-    return "1" if term == UNIT else spell_term(term)
 
 
 def scalar_result(value: Scalar, rules: RuleSet, legs: int | None = None) -> Result:

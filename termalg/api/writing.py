@@ -1,4 +1,4 @@
-"""Saving what can be printed a piece at a time."""
+"""Printing and saving a piece at a time."""
 
 from __future__ import annotations
 
@@ -8,16 +8,26 @@ from collections.abc import Iterator
 from itertools import chain
 
 from termalg.files import write_whole
-from termalg.workers import Progress
+from termalg.workers import Progress, Workers
 
 
 class Writable(ABC):
     __slots__ = ()
 
     @abstractmethod
+    def _chunks(self, format: str, workers: Workers) -> Iterator[str]: ...
+
     def chunks(
-        self, format: str, *, jobs: int | None, scheduler: str | None, progress: Progress | None
-    ) -> Iterator[str]: ...
+        self,
+        format: str = "text",
+        *,
+        jobs: int | None = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Iterator[str]:
+        """The text in a format, a piece at a time. `jobs=None` uses every core."""
+        with Workers(jobs, scheduler, progress) as workers:
+            yield from self._chunks(format, workers)
 
     def write(
         self,

@@ -13,6 +13,7 @@ from pathlib import Path
 from attrs import evolve
 
 from termalg import Algebra, InputError
+from termalg.api.running import TEXT
 from termalg.cli.checks import check_and_report
 from termalg.cli.console import guarded, say
 from termalg.cli.evaluating import report_false
@@ -63,17 +64,17 @@ class Session:
             # While the file is broken, nothing is evaluated with the rules that it had before.
             self._is_stale = True
             self._base = self._watched.load()
-            self._replay()
+            self._algebra = self._replayed(self._entered)
             self._is_stale = False
             say("Loaded the rule file again.")
 
-    def _replay(self) -> None:
-        self._algebra = reduce(Algebra.with_statements, self._entered, self._base)
+    def _replayed(self, entries: list[str]) -> Algebra:
+        return reduce(Algebra.with_statements, entries, self._base)
 
     def enter(self, line: str) -> int:
         if line.split()[0] == ":undo":
             del self._entered[-1:]
-            self._replay()
+            self._algebra = self._replayed(self._entered)
             return 0
         self._refresh()
         if line in ("help", "quit", "exit") and line not in self._algebra._rules.scope:
@@ -82,11 +83,7 @@ class Session:
             self._command(*line.split(None, 1))
             return 0
         kept, text = self._placed(line)
-        before = (
-            reduce(Algebra.with_statements, kept, self._base)
-            if kept != self._entered
-            else self._algebra
-        )
+        before = self._algebra if kept == self._entered else self._replayed(kept)
         extended = before.with_statements(text)
         for outcome in extended.run(None, self._to, legs=self._legs):
             if outcome.line <= text.count("\n") - line.count("\n"):
@@ -114,7 +111,7 @@ class Session:
         return self._entered, line
 
     def _statements(self, text: str) -> Sequence[Node]:
-        return parse(text_source(text, "<text>"), self._algebra._rules.limits)
+        return parse(text_source(text, TEXT), self._algebra._rules.limits)
 
     def _command(self, word: str, argument: str = "") -> None:
         output = self._output

@@ -12,6 +12,7 @@ from termalg.terms.circuit import Dot, Scalar, Symbol
 from termalg.terms.currents import FUSION, UNIT, VECTOR, Term, in_printing_order, inner_terms
 from termalg.terms.folds import spellings
 from termalg.terms.linear import Combination, regrouped, split
+from termalg.terms.spelling import spell_term
 from termalg.terms.vectors import Basis, Vector
 from termalg.walk import post_order
 
@@ -50,6 +51,11 @@ def in_order(printable: Printable, whole_slots: bool = True) -> Combination:
     if not whole_slots or any(signed):
         terms = split(terms, printable.rules.limits)
     return {term: terms[term] for term in in_printing_order(terms)}
+
+
+def coefficient_name(term: Term) -> str:
+    """What a current's coefficient goes by. A scalar part is that of "1"."""
+    return "1" if term == UNIT else spell_term(term)
 
 
 def lay_out(printable: Printable, whole_slots: bool = True) -> Layout:

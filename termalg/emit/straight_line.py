@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from attrs import frozen
 
-from termalg.emit.layout import Printable, in_order, lay_out
+from termalg.emit.layout import Printable, coefficient_name, in_order, lay_out
 from termalg.scalars.polynomials import variable_order
 from termalg.terms.circuit import (
     ZERO,
@@ -20,7 +20,7 @@ from termalg.terms.circuit import (
 )
 from termalg.terms.currents import UNIT, Term
 from termalg.terms.folds import fold, variables
-from termalg.terms.spelling import spell_term, spell_variable
+from termalg.terms.spelling import spell_variable
 from termalg.terms.vectors import Rational
 
 # ("input", position), ("number", value), or an operator and the positions of two earlier steps.
@@ -96,7 +96,7 @@ def straight_line(printable: Printable) -> Code:
         return emit(("/", emit(("number", 1)), total)) if node.exponent < 0 else total
 
     steps, ends = _without_idle_steps(positions, fold(list(terms.values()), step))
-    names = ("1" if term == UNIT else spell_term(term) for term in terms)
+    names = map(coefficient_name, terms)
     return Code(list(map(spell_variable, inputs)), steps, dict(zip(names, ends, strict=True)))
 
 

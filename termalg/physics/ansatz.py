@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from termalg.errors import InputError
 from termalg.rewrite.engine import Engine
-from termalg.rewrite.expressions import Op, variable_of
+from termalg.rewrite.expressions import Op, operands_with, variable_of
 from termalg.rewrite.ruleset import RuleSet
 from termalg.rewrite.values import as_combination
 from termalg.terms.circuit import Scalar
@@ -21,12 +21,7 @@ _REWRITTEN = (*_DOTS, "call", "current", "whole", "fuse", "commutator", "ladder"
 
 def _every_op(roots: Iterable[Op], rules: RuleSet) -> list[Op]:
     """With those in the values of parameters that are set."""
-
-    def operands(op: Op) -> tuple[Op, ...]:
-        is_set = op.kind == "param" and op.data.text in rules.settings
-        return (rules.settings[op.data.text],) if is_set else op.args
-
-    return post_order(roots, operands)
+    return post_order(roots, operands_with(rules.settings))
 
 
 def unknowns_in(roots: Iterable[Op], rules: RuleSet) -> set[str]:

@@ -14,9 +14,9 @@ from termalg.terms.spelling import spell_term
 
 
 class Ladders:
-    def __init__(self, rules: RuleSet, engine: Engine | None = None) -> None:
+    def __init__(self, rules: RuleSet) -> None:
         self.rules = rules
-        self.engine = engine or Engine(rules)
+        self.engine = Engine(rules)
 
     def fused(self, word: Word) -> Value:
         engine = self.engine

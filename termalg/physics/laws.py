@@ -24,7 +24,7 @@ from termalg.terms.linear import Combination, gather, split
 from termalg.terms.spelling import spell_term
 from termalg.terms.vectors import EH, Basis, E, P, Vector, momentum, unit, vector
 
-JACOBI, ASSOCIATIVE = "jacobi", "associative"
+JACOBI = "jacobi"
 _MOST_SPLITS = 6
 
 

@@ -11,11 +11,10 @@ from itertools import product
 from numbers import Rational as AnyRational
 from typing import Any
 
-from flint import fmpq
-
 from termalg.errors import InputError
 from termalg.rewrite.engine import Engine
 from termalg.rewrite.ruleset import RuleSet
+from termalg.scalars.ratios import as_flint, as_fraction
 from termalg.terms.circuit import Scalar, Variable
 from termalg.terms.folds import evaluate, variables
 from termalg.terms.spelling import spell_basis
@@ -231,9 +230,9 @@ def _numbers(roots: Sequence[Scalar], lookup: Callable[[Variable], Any]) -> list
     pole = InputError("the point is on a pole: a denominator vanishes there", hint="Take another.")
     try:
         if all(isinstance(value, Fraction) for value in known.values()):
-            exact = {name: _flint(value) for name, value in known.items()}
-            results = evaluate(roots, _flint, exact.__getitem__)
-            return [Fraction(int(result.p), int(result.q)) for result in results]
+            exact = {name: as_flint(value) for name, value in known.items()}
+            results = evaluate(roots, as_flint, exact.__getitem__)
+            return list(map(as_fraction, results))
         results = evaluate(roots, Fraction, known.__getitem__)
     except ZeroDivisionError:
         raise pole from None
@@ -241,7 +240,3 @@ def _numbers(roots: Sequence[Scalar], lookup: Callable[[Variable], Any]) -> list
     if any(is_symbolic(result) and not result.is_finite for result in results):
         raise pole
     return results
-
-
-def _flint(value: Any) -> Any:
-    return fmpq(value.numerator, value.denominator)

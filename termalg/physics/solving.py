@@ -151,7 +151,9 @@ class Solver:
         else:
             raise LimitError("no point of a branch could be found to confirm it")
         draw = Draw(name, prime, dict(zip(self._names, point, strict=True)))
-        case = self._cases.setdefault(legs, Case(self._rules, legs))
+        if legs not in self._cases:
+            self._cases[legs] = Case(self._rules, legs)
+        case = self._cases[legs]
         for gauged in parts_of(check, self._rules, legs):
             verdict = case.verdict(check, gauged, draw)
             if verdict.status == SKIPPED:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from attrs import evolve, frozen
@@ -55,6 +55,16 @@ class Op:
 def ops(roots: Iterable[Op]) -> list[Op]:
     """Every node once, operands first."""
     return post_order(roots, lambda op: op.args)
+
+
+def operands_with(settings: Mapping[str, Op]) -> Callable[[Op], tuple[Op, ...]]:
+    """A node's operands, where a parameter that is set has its value for one."""
+
+    def operands(op: Op) -> tuple[Op, ...]:
+        is_set = op.kind == "param" and op.data.text in settings
+        return (settings[op.data.text],) if is_set else op.args
+
+    return operands
 
 
 def variable_of(op: Op) -> Name | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import frozen
 
-from termalg.rewrite.expressions import Name, Op
+from termalg.rewrite.expressions import Name, Op, operands_with
 from termalg.walk import post_order
 
 _FUSING = ("fuse", "commutator", "ladder")
@@ -42,11 +42,7 @@ def compile_program(
     fusing_operators: Container[str],
 ) -> Program:
     """`action_for` gives a node's action and whether it asks, or None to copy its variable."""
-
-    def operands(op: Op) -> tuple[Op, ...]:
-        is_set = op.kind == "param" and op.data.text in settings
-        return (settings[op.data.text],) if is_set else op.args
-
+    operands = operands_with(settings)
     order = post_order([root], operands)
     fused: set[Op] = set()
     for op in reversed(order):

@@ -202,8 +202,7 @@ class File:
                 raise InputError(f"there is already a rule {name}, at {held.place}", place, hint)
             self._rule = Rule(name, self._stage_name, place)
         else:
-            if held is None:
-                raise self._nothing_to_override(name, place)
+            held = self._overridden(name, place)
             everything.overrides.append(Override(name, held.place, len(held.drafts), place))
             if held.place.source is everything.kinematics:
                 everything.own_kinematics = place
@@ -212,13 +211,14 @@ class File:
         everything.rules[name] = self._rule
         self._unknowns = 0
 
-    def _nothing_to_override(self, name: str, place: Place) -> InputError:
+    def _overridden(self, name: str, place: Place) -> Rule:
         rules = self._all.rules
-        known = [word for word in rules if " " not in word]
-        hint = f"{suggestion(name, known)}The choices are {', '.join(known)}."
-        if all(rule.place.source is self._all.kinematics for rule in rules.values()):
-            hint += " To edit an algebra, load it first, as in `use nmhv;`"
-        return InputError(f"no rule is called `{name}`", place, hint)
+        try:
+            return rules[one_of("rule", name, (word for word in rules if " " not in word), place)]
+        except InputError as error:
+            if all(rule.place.source is self._all.kinematics for rule in rules.values()):
+                error.hint += " To edit an algebra, load it first, as in `use nmhv;`"
+            raise
 
     def _clause(self, node: Node, left: Node, right: Node, condition: Node | None = None) -> None:
         if self._rule is None:
