@@ -21,7 +21,7 @@ class Limits:
     steps: int = field(default=5_000_000, metadata={"of": "steps"})
     terms: int = field(default=1_000_000_000, metadata={"of": "predicted terms"})
     held: int = field(default=5_000_000, metadata={"of": "terms held in memory"})
-    seconds: int = field(default=300, metadata={"of": "seconds of solving"})
+    seconds: int = field(default=600, metadata={"of": "seconds of solving"})
 
     def __attrs_post_init__(self) -> None:
         for limit in fields(Limits):

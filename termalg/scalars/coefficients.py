@@ -62,6 +62,7 @@ class CoefficientProgram:
 
     `unknowns` has the polynomial that a node stands for, by the node's fingerprint. `order_of`
     gives the order of any other variable. `spend` is told how many products are held so far.
+    With `is_tangent`, every product of two unknowns is dropped, which leaves values and gradients.
 
     >>> from termalg.terms.circuit import symbol
     >>> x, y = symbol("x"), symbol("y")
@@ -78,8 +79,9 @@ class CoefficientProgram:
         order_of: Callable[[Variable], int] = lambda variable: 0,
         cutoff: int = 1,
         spend: Callable[[int], None] = lambda products: None,
+        is_tangent: bool = False,
     ) -> None:
-        builder = _Builder(unknowns, order_of, cutoff, spend)
+        builder = _Builder(unknowns, order_of, cutoff, spend, is_tangent)
         values = [builder.stored(x) for x in fold(roots, builder.step, builder.children)]
         self.outputs = [(builder.lists[x.keys], x.left) for x in values]
         self._size, self._variables = builder.size, builder.variables
@@ -126,13 +128,10 @@ class _Builder:
         order_of: Callable[[Variable], int],
         cutoff: int,
         spend: Callable[[int], None],
+        is_tangent: bool,
     ) -> None:
-        self._unknowns, self._order_of, self._cutoff, self._spend = (
-            unknowns,
-            order_of,
-            cutoff,
-            spend,
-        )
+        self._unknowns, self._order_of, self._cutoff = unknowns, order_of, cutoff
+        self._spend, self._is_tangent = spend, is_tangent
         self._zeros = {mark for mark, value in unknowns.items() if not value}
         self.size, self._products = 1, 0
         self.lists: list[tuple[Key, ...]] = []
@@ -154,7 +153,7 @@ class _Builder:
         keys, left, right = [], [], []
         for i, (order, x) in enumerate(self.lists[a]):
             for j, (other, y) in enumerate(self.lists[b]):
-                if order + other < self._cutoff:
+                if order + other < self._cutoff and not (self._is_tangent and x and y):
                     keys.append((order + other, self._monomial_product(x, y)))
                     left.append(i)
                     right.append(j)

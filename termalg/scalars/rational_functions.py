@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from math import isqrt
 from typing import Any
 
 from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
 
-from termalg.terms.circuit import Scalar, reconstruct
+from termalg.terms.circuit import Scalar
 from termalg.terms.folds import evaluate
 from termalg.terms.vectors import Rational
 
 # A polynomial of FLINT's.
 Poly = Any
 Exponents = tuple[int, ...]
-# Bits to spare before a reconstructed fraction is worth confirming.
-_SPARE_BITS = 10
 
 
 class Ratio:
@@ -114,7 +111,7 @@ def without(poly: Poly, factors: Iterable[Poly]) -> Poly:
 
 def composed(poly: Poly, values: Mapping[int, Poly]) -> Poly:
     """With polynomials in the place of some variables. Those variables stand in none of them."""
-    if poly.is_constant():
+    if len(poly) <= 1 and poly.is_constant():  # FLINT would go through all the terms.
         return poly
     held = [v for v in (values if len(values) < 4 else variables_of(poly)) if v in values]
     held = [variable for variable in held if holds(poly, variable)]
@@ -181,83 +178,3 @@ def as_ratio(node: Scalar, context: Any) -> Ratio:
         lambda value: Ratio(context.constant(as_flint(value))),
         lambda name: Ratio(context.gen(context.variable_to_index(name))),
     )[0]
-
-
-# Coefficients, by exponents or by any other name for a monomial.
-Row = dict[Any, Any]
-
-
-def by_degree(exponents: Exponents) -> tuple[int, Exponents]:
-    return sum(exponents), exponents
-
-
-def row_reduced(rows: Sequence[Row], rank_of: Callable[[Any], Any] = by_degree) -> list[Row]:
-    """The reduced basis of the span of sparse rows. Each pivot is its row's highest column."""
-    columns = sorted({key for row in rows for key in row}, key=rank_of)
-    position = {key: i for i, key in enumerate(columns)}
-    basis: dict[int, Row] = {}
-
-    def subtract(row: Row, pivot: int) -> None:
-        weight = row[pivot]
-        for column, value in basis[pivot].items():
-            if rest := row.get(column, 0) - weight * value:
-                row[column] = rest
-            else:
-                del row[column]
-
-    for given in sorted(rows, key=len):
-        row = {position[key]: value for key, value in given.items()}
-        while row and (pivot := max(row)) in basis:
-            subtract(row, pivot)
-        if row:
-            scale = 1 / row[pivot]
-            basis[pivot] = {column: value * scale for column, value in row.items()}
-    for pivot, row in sorted(basis.items()):
-        for other in [column for column in row if column in basis and column != pivot]:
-            subtract(row, other)
-    return [
-        {columns[column]: value for column, value in basis[pivot].items()}
-        for pivot in sorted(basis, reverse=True)
-    ]
-
-
-def sparse_terms(poly: Poly) -> list[tuple[tuple[tuple[int, int], ...], Any]]:
-    """Each term as its variables with their exponents, and its coefficient."""
-    held = variables_of(poly)
-    return [
-        (tuple((v, int(exponents[v])) for v in held if exponents[v]), value)
-        for exponents, value in poly.terms()
-    ]
-
-
-def row_of(poly: Poly) -> Row:
-    return {tuple(map(int, exponents)): value for exponents, value in poly.terms()}
-
-
-def rational_rows(
-    images: Iterable[tuple[int, list[Row]]], is_confirmed: Callable[[list[Row]], bool]
-) -> list[Row] | None:
-    """Reduced rows over the rationals from their images modulo primes, once these are enough.
-
-    A large number can have the residue of a small fraction, so each candidate must be confirmed.
-    """
-    modulus = 1
-    residues: list[Row] = []
-    for prime, rows in images:
-        if modulus == 1 or len(rows) != len(residues):
-            modulus, residues = 1, [{} for _ in rows]
-        step = modulus * pow(modulus, -1, prime)
-        modulus *= prime
-        for known, row in zip(residues, rows, strict=True):
-            for key in known.keys() | row.keys():
-                old = known.get(key, 0)
-                known[key] = (old + (int(row.get(key, 0)) - old) * step) % modulus
-        bound = isqrt(modulus) >> _SPARE_BITS
-        values = {v for row in residues for v in row.values()}
-        fractions = {v: reconstruct(v, modulus, bound) for v in values}
-        found = [{k: fractions[v] for k, v in row.items()} for row in residues]
-        if all(value is not None for row in found for value in row.values()):
-            candidate = [{k: as_flint(v) for k, v in row.items() if v} for row in found]
-            if is_confirmed(candidate):
-                return candidate
-    return None

@@ -12,8 +12,8 @@ from flint import fmpq_mpoly_ctx
 
 import termalg
 from termalg.physics.solver.branches import Branch, without_redundant
-from termalg.physics.solver.elimination import solved
 from termalg.physics.solver.roots import exact_points
+from termalg.physics.solver.search import solved
 
 ELEVEN = (ROOT / "benchmarks" / "eleven_unknowns.kin").read_text()
 PAPER = {"c": "-1/2", "a1": "1", "a2": "1", "a3": "0", "a4": "-1", "a5": "0"}

@@ -14,7 +14,8 @@ from flint import fmpq, fmpq_mat, nmod
 import termalg
 from termalg import Point
 from termalg.scalars.coefficients import CoefficientProgram
-from termalg.scalars.rational_functions import as_flint, row_reduced
+from termalg.scalars.rational_functions import as_flint
+from termalg.scalars.rows import row_reduced
 from termalg.terms.circuit import add, number, symbol
 from termalg.terms.folds import evaluate
 
@@ -142,7 +143,8 @@ def test_power_three_needs_a_momentum_in_a_slot():
 
 
 def test_workers_give_the_same_report(monkeypatch):
-    monkeypatch.setattr("termalg.physics.solver.equations._SECONDS_TO_SHARE", -1)
+    for module in ("equations", "trials"):
+        monkeypatch.setattr(f"termalg.physics.solver.{module}.SECONDS_TO_SHARE", -1)
     monkeypatch.setattr("termalg.workers.PATIENCE_SECONDS", 0)
     ansatz = loaded("use nmhv; param c, d;" + vec_rule("1/(c + 1)") + TENSOR)
     assert ansatz.solve(4, jobs=2) == ansatz.solve(4)

@@ -12,10 +12,10 @@ from flint import fmpq, fmpq_mpoly_ctx
 import termalg
 from termalg.physics.solver import equations
 from termalg.physics.solver.branches import Branch, without_redundant
-from termalg.physics.solver.elimination import solved
 from termalg.physics.solver.narrowing import Narrowing
+from termalg.physics.solver.search import solved
 from termalg.scalars.prime_fields import prime_for
-from termalg.scalars.rational_functions import rational_rows
+from termalg.scalars.rows import rational_rows
 
 x, y, z = sympy.symbols("x y z")
 

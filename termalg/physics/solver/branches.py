@@ -35,9 +35,8 @@ class Branch:
         return bool(self.equations) and not self.is_reduced
 
     def denominators(self) -> list[Poly]:
-        return distinct(
-            [f for value in self.values.values() for f in factors_of(value.denominator)]
-        )
+        whole = distinct([value.denominator for value in self.values.values()])
+        return distinct([factor for poly in whole for factor in factors_of(poly)])
 
     def at(self, poly: Poly) -> Ratio:
         value = Ratio(poly)
@@ -59,6 +58,9 @@ class Branch:
             tower.setdefault(variables_of(equation)[0], equation)
         return tower
 
+    def dimension(self, unknowns: int) -> int:
+        return unknowns - len(self.values) - len(self.tower())
+
     def conditions(self, polys: Sequence[Poly]) -> list[Poly]:
         """The factors of `polys` on this branch, without those that cannot vanish on it."""
         numbers: set[int] = set()
@@ -75,7 +77,8 @@ class Branch:
 
     def contains(self, other: Branch, divisors: Sequence[Poly]) -> bool:
         """Whether this branch's formulas hold, and are defined, all over the other one."""
-        for variable, value in self.values.items():
+        # Short formulas tell branches apart soonest.
+        for variable, value in sorted(self.values.items(), key=lambda x: len(x[1].numerator)):
             x = value.numerator.context().gen(variable)
             if not other.annuls(x * value.denominator - value.numerator):
                 return False

@@ -1,20 +1,21 @@
-"""Solving polynomial equations exactly, into branches.
+"""One step of the search for the solutions of polynomial equations.
 
-This is a search. Linear equations are eliminated, all at once. Where equations factor, the factor
-that most of them share either vanishes or does not. For a x + b = 0, one branch has x = -b/a, and
-another a = b = 0. What none of these can reduce goes to a Groebner basis, and is split into
-irreducible components. Each step is chosen from the short equations, since it shortens the others.
+Linear equations are eliminated, all at once. Where equations factor, the factor that most of them
+share either vanishes or does not. For a x + b = 0, one branch has x = -b/a, and another a = b = 0.
+What none of these can reduce goes to a Groebner basis, and is split into irreducible components.
+Each step is chosen from the short equations, since it shortens the others.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from math import prod
 
 from attrs import evolve
 
 from termalg.physics.solver.branches import Branch
 from termalg.physics.solver.ideals import groebner, split
+from termalg.scalars.coefficients import Monomial
 from termalg.scalars.rational_functions import (
     Poly,
     Ratio,
@@ -23,20 +24,18 @@ from termalg.scalars.rational_functions import (
     distinct,
     factors_of,
     holds,
-    row_of,
-    row_reduced,
-    sparse_terms,
     uncancelled,
     variables_of,
     without,
 )
+from termalg.scalars.rows import polynomial_of, row_reduced, sparse_row
 
 # In terms: an equation that is looked at first, and a factor that is split on before any pivot.
 _SHORT, _SHORT_FACTOR = 12, 4
-_SMALL_SYSTEM = 5000
+SMALL_SYSTEM = 5000
 
 
-def _is_linear(poly: Poly) -> bool:
+def is_linear(poly: Poly) -> bool:
     # The degree of a long polynomial is slow to find, and its first term mostly tells.
     if len(poly) > poly.context().nvars() + 1:
         return False
@@ -47,38 +46,14 @@ def _simplicity(poly: Poly) -> tuple[int, int]:
     return int(poly.total_degree()), len(poly)
 
 
-def solved(
-    branch: Branch,
-    equations: Sequence[Poly],
-    spend: Callable[[int], None],
-    divisors: Sequence[Poly] = (),
-) -> Iterator[Branch]:
-    """The parts of a branch on which more equations hold, and no divisor vanishes."""
-    if any(map(branch.annuls, divisors)):
-        return
-    nonzero = [factor for poly in divisors for factor in factors_of(branch.at(poly).numerator)]
-    nonzero = distinct(branch.denominators() + nonzero)
-    pending = [Branch(branch.values, (*branch.equations, *equations), tuple(nonzero))]
-    while pending:
-        state = pending.pop()
-        spend(1 + sum(map(len, state.equations)))
-        if not state.is_reduced:
-            pending += reversed(_next_states(state))
-        elif not any(state.reduced(poly).is_zero() for poly in state.nonzero):
-            values = {
-                v: Ratio(state.reduced(x.numerator), x.denominator) for v, x in state.values.items()
-            }
-            yield evolve(state, values=values)
-
-
-def _next_states(state: Branch) -> list[Branch]:
+def next_states(state: Branch) -> list[Branch]:
     """Simpler states that cover this one between them."""
     equations = [_stripped(poly, state.nonzero) for poly in state.equations if not poly.is_zero()]
     if not equations:
         return [evolve(state, equations=(), is_reduced=True)]
     state = evolve(state, equations=tuple(equations))
-    if any(map(_is_linear, equations)):
-        return _without_linear(state)
+    if any(map(is_linear, equations)):
+        return without_linear(state)
     if implied := _implied_nonzero([x for x in equations if len(x) <= _SHORT], state.nonzero):
         return [evolve(state, nonzero=(*state.nonzero, *implied))]
     longest = _SHORT
@@ -90,13 +65,20 @@ def _next_states(state: Branch) -> list[Branch]:
         longest *= 4
 
 
+def _graded(monomial: Monomial) -> tuple[int, list[tuple[int, int]]]:
+    return sum(n for _, n in monomial), [(-variable, n) for variable, n in monomial]
+
+
 def _recombined(equations: list[Poly]) -> list[Poly]:
     """The reduced basis of their span, in which linear ones show, and the simplest as they are."""
     if not equations:
         return []
     context, simplest = equations[0].context(), sorted(equations, key=_simplicity)[:20]
-    rows = [context.from_dict(row) for row in row_reduced(list(map(row_of, equations)))]
-    return distinct(rows + [poly / poly.leading_coefficient() for poly in simplest])
+    rows = row_reduced(list(map(sparse_row, equations)), _graded)
+    return distinct(
+        [polynomial_of(row, context) for row in rows]
+        + [poly / poly.leading_coefficient() for poly in simplest]
+    )
 
 
 def _by_short_equations(
@@ -110,8 +92,8 @@ def _by_short_equations(
     products = [fs for fs in factored if len(fs) > 1 and not any(f in irreducible for f in fs)]
     equations = (*irreducible, *(prod(fs[1:], start=fs[0]) for fs in products), *long)
     state = evolve(state, equations=equations)
-    if irreducible and _is_linear(irreducible[0]):
-        return _without_linear(state)
+    if irreducible and is_linear(irreducible[0]):
+        return without_linear(state)
     pivots = [
         (at, variable, poly.derivative(variable))
         for at, poly in enumerate(irreducible)
@@ -122,14 +104,11 @@ def _by_short_equations(
     safe = next((x for x in pivots if all(f in state.nonzero for f in factors_of(x[2]))), None)
     shortest = min((max(map(len, fs)) for fs in products), default=0)
     if safe and (len(irreducible[safe[0]]) <= 2 or not 0 < shortest <= _SHORT_FACTOR):
-        return _eliminated(state, safe[0], safe[1])
+        return eliminated(state, safe[0], safe[1])
     if products:
-        is_small = sum(map(len, equations)) < _SMALL_SYSTEM
+        is_small = sum(map(len, equations)) < SMALL_SYSTEM
         factor = _to_split_on(products, max(shortest, _SHORT_FACTOR), is_small)
-        return [
-            evolve(state, equations=(factor, *equations)),
-            evolve(state, nonzero=(*state.nonzero, factor)),
-        ]
+        return cases(state, factor)
     if long and not (pivots and len(pivots[0][2]) == 1 and has_looked_further):
         return None
     if pivots:
@@ -137,8 +116,17 @@ def _by_short_equations(
         others = equations[:at] + equations[at + 1 :]
         flat = evolve(state, equations=(*coefficients_in(irreducible[at], variable), *others))
         sloped = evolve(state, nonzero=(*state.nonzero, *factors_of(slope)))
-        return [*_eliminated(sloped, at, variable), flat]
+        return [*eliminated(sloped, at, variable), flat]
     return _components(state)
+
+
+def cases(state: Branch, factor: Poly) -> list[Branch]:
+    """Where it vanishes its multiples are dropped, or they could be split on for ever."""
+    others = [poly for poly in state.equations if is_linear(factor) or poly % factor]
+    return [
+        evolve(state, equations=(factor, *others)),
+        evolve(state, nonzero=(*state.nonzero, factor)),
+    ]
 
 
 def _to_split_on(products: list[list[Poly]], longest: int, is_small: bool) -> Poly:
@@ -190,13 +178,17 @@ def _components(state: Branch) -> list[Branch]:
     return [evolve(state, equations=tuple(part)) for part in parts]
 
 
-def _without_linear(state: Branch) -> list[Branch]:
-    """All the linear equations at once, each solved for its last unknown."""
+def without_linear(state: Branch, uses: Mapping[int, int] | None = None) -> list[Branch]:
+    """All the linear equations at once, each solved for its last unknown, or that of least uses."""
     context = state.equations[0].context()
-    rows = [dict(sparse_terms(poly)) for poly in state.equations if _is_linear(poly)]
+
+    def rank_of(monomial: Monomial) -> tuple[bool, int, Monomial]:
+        return bool(monomial), -uses[monomial[0][0]] if uses and monomial else 0, monomial
+
+    rows = [sparse_row(poly) for poly in state.equations if is_linear(poly)]
     solutions: dict[int, Poly] = {}
-    for row in row_reduced(rows, lambda monomial: monomial):
-        if not (pivot := max(row)):
+    for row in row_reduced(rows, rank_of):
+        if not (pivot := max(row, key=rank_of)):
             return []
         terms = (-x * context.gen(m[0][0]) if m else -x for m, x in row.items() if m != pivot)
         solutions[pivot[0][0]] = sum(terms, context.constant(0))
@@ -208,12 +200,12 @@ def _without_linear(state: Branch) -> list[Branch]:
         for variable, x in state.values.items()
     }
     values |= {variable: Ratio(poly) for variable, poly in solutions.items()}
-    equations = [composed(poly, solutions) for poly in state.equations if not _is_linear(poly)]
+    equations = [composed(poly, solutions) for poly in state.equations if not is_linear(poly)]
     factors = distinct([factor for poly in nonzero for factor in factors_of(poly)])
     return [Branch(values, tuple(equations), tuple(factors))]
 
 
-def _eliminated(state: Branch, at: int, variable: int) -> list[Branch]:
+def eliminated(state: Branch, at: int, variable: int) -> list[Branch]:
     rest, slope = coefficients_in(state.equations[at], variable)
     value = Ratio(-rest, slope)
     divisors = factors_of(value.denominator)

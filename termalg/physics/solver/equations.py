@@ -23,6 +23,7 @@ from termalg.physics.kinematics.finite_field import Draw
 from termalg.physics.solver.branches import Branch
 from termalg.physics.solver.sampling import (
     ENTRIES_PER_TERM,
+    SECONDS_TO_SHARE,
     Condition,
     Job,
     Sampler,
@@ -33,23 +34,13 @@ from termalg.physics.solver.sampling import (
 )
 from termalg.scalars.coefficients import Laurent, Monomial, monomial_product
 from termalg.scalars.prime_fields import Integers, prime_for
-from termalg.scalars.rational_functions import (
-    Poly,
-    Ratio,
-    Row,
-    as_fraction,
-    as_ratio,
-    rational_rows,
-    row_reduced,
-    sparse_terms,
-)
+from termalg.scalars.rational_functions import Poly, Ratio, as_fraction, as_ratio
+from termalg.scalars.rows import Row, polynomial_of, rational_rows, row_reduced, sparse_row
 from termalg.terms.circuit import Scalar, residue, symbol
 from termalg.terms.folds import inverses, variables
 from termalg.workers import Workers
 
 _MOST_PRIMES = 40
-# A worker has to build the circuits anew, so it is called only for points that take this long.
-_SECONDS_TO_SHARE = 4.0
 _SECONDS_PER_JOB = 0.5
 
 
@@ -115,12 +106,12 @@ class Letters:
         divisor: Monomial = ()
         for factor, exponent in factors:
             if len(factor) == 1:
-                [(((letter, _),), _)] = sparse_terms(factor)
+                [((letter, _),)] = sparse_row(factor)
             else:
                 self.factors += [factor] * (factor not in self.factors)
                 letter = self._count + self.factors.index(factor)
             divisor = monomial_product(divisor, ((letter, -int(exponent)),))
-        terms = sparse_terms(value.numerator)
+        terms = sparse_row(value.numerator).items()
         return {monomial_product(m, divisor): as_fraction(x / scale) for m, x in terms}
 
     def polynomial(self, row: Row) -> Poly:
@@ -129,17 +120,16 @@ class Letters:
         for letter, exponent in (item for monomial in row for item in monomial if item[1] < 0):
             lowest[letter] = max(lowest.get(letter, 0), -exponent)
         clearing = tuple(sorted(lowest.items()))
-        parts: dict[Monomial, dict[tuple[int, ...], Any]] = {}
+        parts: dict[Monomial, Row] = {}
         for monomial, value in row.items():
-            exponents, others = [0] * self._count, []
-            for letter, exponent in monomial_product(monomial, clearing):
-                if letter < self._count:
-                    exponents[letter] = exponent
-                else:
-                    others.append((letter - self._count, exponent))
-            parts.setdefault(tuple(others), {})[tuple(exponents)] = value
+            cleared = monomial_product(monomial, clearing)
+            own = tuple(item for item in cleared if item[0] < self._count)
+            parts.setdefault(cleared[len(own) :], {})[own] = value
         return sum(
-            prod((self.factors[k] ** n for k, n in others), start=self._context.from_dict(terms))
+            prod(
+                (self.factors[letter - self._count] ** n for letter, n in others),
+                start=polynomial_of(terms, self._context),
+            )
             for others, terms in parts.items()
         )
 
@@ -241,7 +231,7 @@ class Equations:
             Job(self._subject, substitution, condition, [draw.further(f"{name} {k}") for k in few])
             for few in (points[start : start + step] for start in range(0, len(points), step))
         ]
-        if self._workers.is_cluster or each * len(points) > _SECONDS_TO_SHARE:
+        if self._workers.is_cluster or each * len(points) > SECONDS_TO_SHARE:
             results = self._workers.map(sample_on_a_worker, jobs, self._sampler.sample)
         else:
             results = map(self._timed, jobs)

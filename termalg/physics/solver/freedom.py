@@ -8,7 +8,9 @@ taken at a random point of the branch, from numerators at as many kinematic poin
 from __future__ import annotations
 
 import random
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from math import prod
 from typing import Any
 
 from attrs import frozen
@@ -16,13 +18,14 @@ from flint import nmod, nmod_mat
 
 from termalg.physics.kinematics.finite_field import Draw
 from termalg.physics.solver.branches import Branch
-from termalg.physics.solver.elimination import solved
 from termalg.physics.solver.equations import Equations
 from termalg.physics.solver.ideals import TooHard
 from termalg.physics.solver.roots import sample_points, value_at
-from termalg.physics.solver.sampling import Condition
-from termalg.scalars.coefficients import Monomial
+from termalg.physics.solver.sampling import Condition, Substitution
+from termalg.physics.solver.search import solved
+from termalg.scalars.coefficients import Laurent, Monomial
 from termalg.scalars.rational_functions import Poly, Ratio, as_fraction, variables_of
+from termalg.terms.circuit import residue
 from termalg.terms.vectors import Rational, digits
 
 _MOST_FREE = 1000
@@ -51,13 +54,15 @@ def freedom_of(
     rows: list[Any] = []
     for equations in multiplicities:
         substitution, letters = equations.on(branch, [condition])
+        # Multiplying out the branch's formulas would cost far more than their gradients do.
+        tangent = _tangents(letters.factors, point)
+        values = [(node, tangent(value)) for node, value in substitution.values]
+        substitution = Substitution(f"{substitution.name} {seed}", values, is_tangent=True)
         draw, points = Draw(seed, prime), range(len(free) + 1)
-        gradients: dict[tuple[Monomial, ...], Any] = {}
         for samples in equations.samples(substitution, condition, draw, points):
             for monomials, matrix in samples.values():
-                if monomials not in gradients:
-                    gradients[monomials] = _gradients(monomials, letters.factors, point, free)
-                rows += (nmod_mat(matrix.tolist(), prime) * gradients[monomials]).tolist()
+                gradients = (dict(zip(monomials, row, strict=True)) for row in matrix.tolist())
+                rows += ([x.get(((v, 1),), 0) for v in free] for x in gradients)
     if not rows:
         return None
     reduced, rank = nmod_mat(rows, prime).rref()
@@ -68,24 +73,27 @@ def freedom_of(
     return Freedom([free[j] for j in sorted(inert)], redundant)
 
 
-def _gradients(
-    monomials: Sequence[Monomial], factors: Sequence[Poly], point: list[nmod], free: list[int]
-) -> Any:
-    """A row for each monomial in the unknowns and the factors, and a column for each of `free`."""
-    prime, column = point[0].modulus(), {variable: j for j, variable in enumerate(free)}
+def _tangents(factors: Sequence[Poly], point: list[nmod]) -> Callable[[Laurent], Laurent]:
+    """For a polynomial in the unknowns and the factors: its value and gradient at the point."""
+    prime = point[0].modulus()
     values = [*point, *(value_at(factor, point, prime) for factor in factors)]
-    slopes: dict[int, dict[int, Any]] = {variable: {variable: 1} for variable in free}
-    for letter, poly in enumerate(factors, len(point)):
-        slopes[letter] = {v: value_at(poly.derivative(v), point, prime) for v in variables_of(poly)}
-    matrix = nmod_mat(len(monomials), len(free), prime)
-    for i, monomial in enumerate(monomials):
-        value = nmod(1, prime)
-        for letter, exponent in monomial:
-            value *= values[letter] ** exponent
-        for letter, exponent in monomial:
-            for variable, slope in slopes[letter].items():
-                matrix[i, column[variable]] += value * exponent * slope / values[letter]
-    return matrix
+    slopes: list[dict[int, Any]] = [{variable: 1} for variable in range(len(point))]
+    slopes += (
+        {v: value_at(x.derivative(v), point, prime) for v in variables_of(x)} for x in factors
+    )
+
+    def tangent(poly: Laurent) -> Laurent:
+        total = defaultdict[Monomial, Any](int)
+        for monomial, coefficient in poly.items():
+            powers = (values[letter] ** exponent for letter, exponent in monomial)
+            term = prod(powers, start=nmod(residue(coefficient, prime), prime))
+            total[()] += term
+            for letter, exponent in monomial:
+                for variable, slope in slopes[letter].items():
+                    total[((variable, 1),)] += term * exponent * slope / values[letter]
+        return {monomial: int(value) for monomial, value in total.items()}
+
+    return tangent
 
 
 def _is_number(value: Ratio | None) -> bool:

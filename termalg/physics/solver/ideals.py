@@ -26,9 +26,9 @@ from termalg.scalars.rational_functions import (
     distinct,
     factors_of,
     remainder,
-    row_of,
     variables_of,
 )
+from termalg.scalars.rows import row_of
 
 # The most polynomials, terms in one, and bits in a coefficient, for a Groebner basis.
 _GROEBNER_LIMITS = (200, 5000, 16384)

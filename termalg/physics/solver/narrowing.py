@@ -11,18 +11,19 @@ from attrs import evolve
 from flint import fmpq_mpoly_ctx
 
 from termalg.errors import InputError, LimitError, TermalgError
-from termalg.physics.checking.case import Case, Question
-from termalg.physics.checking.interface import FAILED, NOT_APPLICABLE, SKIPPED, Check
+from termalg.physics.checking.case import Question
+from termalg.physics.checking.interface import Check
 from termalg.physics.checks.amplitude import CHECK as AMPLITUDE
 from termalg.physics.checks.gauge import CHECK as GAUGE
 from termalg.physics.kinematics.finite_field import Draw, digest
 from termalg.physics.solver.branches import Branch, without_redundant
-from termalg.physics.solver.elimination import solved
 from termalg.physics.solver.equations import Equations
 from termalg.physics.solver.ideals import TooHard
 from termalg.physics.solver.report import Progression
 from termalg.physics.solver.roots import is_root, sample_points
 from termalg.physics.solver.sampling import Condition, Subject
+from termalg.physics.solver.search import solved
+from termalg.physics.solver.trials import Trial, Trials
 from termalg.physics.theories.yang_mills import YangMills
 from termalg.rewrite.analysis.unknowns import (
     divisors_of_unknowns,
@@ -75,10 +76,12 @@ class Narrowing:
         self._written = [as_ratio(x, self.context).numerator for x in own]
         self._has_open_divisors = has_open_divisors(rules)
         self.divisors = self._written
-        self.applied: set[Check] = set()
+        self.trials = Trials(rules, question, workers)
+        self.case = self.trials.case
+        # What has passed at a random point of a branch, which no equation was drawn from.
+        self._probed: set[tuple[Branch, Check, int]] = set()
         self._steps = self._equations = 0
         self._started = time.monotonic()
-        self.cases: dict[int, Case] = {}
         self._sampled: dict[int, Equations] = {}
         self._doing = "solving", 0, 1
         self.branches = [Branch({})]
@@ -112,8 +115,7 @@ class Narrowing:
 
     def _is_solution(self, part: Branch, legs: int) -> bool:
         """Of a part that may have met only some of the conditions."""
-        draws = self.draws_on(part, f"early {legs}")
-        return all(self.passes(draw, check, legs) for draw in draws for check in self.checks)
+        return self.trials.all_pass(self.trials_on(part, [legs]))
 
     def _keep(self, parts: list[Branch], legs: int, equations: int) -> None:
         """The solutions of a search that has not ended. What they share is not established."""
@@ -199,12 +201,11 @@ class Narrowing:
         checks = list(dict.fromkeys(c.check for c in group if c.check))
         for check in checks if self._has_open_divisors else ():
             self.divisors = distinct(self.divisors + self.equations_at(legs).divisors(check))
+        branches = [branch for branch in branches if not any(map(branch.annuls, self.divisors))]
+        passing = self._passing([x for x in branches if not x.is_postponed], checks, legs)
         for done, branch in enumerate(branches):
             self.begin(f"{legs} legs, {' and '.join(c.name for c in checks)}", done, len(branches))
-            if any(map(branch.annuls, self.divisors)):
-                continue
-            # One random point shows that nothing is to be learnt, unless roots must be chosen.
-            if not branch.equations and self._probed(branch, checks, legs):
+            if not branch.is_postponed and next(passing):
                 narrower.append(branch)
                 continue
             equations = self.equations_at(legs).of(branch, group, f"{self.salt} {legs}")
@@ -214,7 +215,7 @@ class Narrowing:
                 self._parts.append(part)
                 if self._one_will_do and not part.equations and self._is_solution(part, legs):
                     raise _OneFound
-        return without_redundant(narrower, self.divisors)
+        return branches if narrower == branches else without_redundant(narrower, self.divisors)
 
     def solved(self, branch: Branch, equations: Sequence[Poly]) -> Iterator[Branch]:
         try:
@@ -262,11 +263,6 @@ class Narrowing:
             )
         return self._sampled[legs]
 
-    def case(self, legs: int) -> Case:
-        if legs not in self.cases:
-            self.cases[legs] = Case(self.rules, legs, self.question)
-        return self.cases[legs]
-
     def draws_on(self, branch: Branch, purpose: str) -> list[Draw]:
         """A random point of the branch for each of its roots."""
         name = f"{self.salt} {purpose}"
@@ -275,22 +271,26 @@ class Narrowing:
             raise unconfirmed("makes a rule divide by zero")
         return [Draw(name, prime, dict(zip(self.names, point, strict=True))) for point in points]
 
-    def _probed(self, branch: Branch, checks: list[Check], legs: int) -> bool:
-        [draw] = self.draws_on(branch, f"probe {checks[0].name} {legs}")
-        return all(self.passes(draw, check, legs) for check in reversed(checks))
+    def trials_on(self, branch: Branch, multiplicities: Sequence[int]) -> list[Trial]:
+        """What is left to confirm. A family is irreducible, so one of its roots speaks for all."""
+        draws = self.draws_on(branch, "confirm")
+        is_family = branch.dimension(len(self.names)) > 0
+        return [
+            Trial(draw.further(f"{check.name} {legs}"), check, legs)
+            for draw in (draws[:1] if is_family else draws)
+            for legs in multiplicities
+            for check in self.checks
+            if not (is_family and (branch, check, legs) in self._probed)
+        ]
 
-    def passes(self, draw: Draw, check: Check, legs: int) -> bool:
-        """The check itself, on the ansatz as it was written."""
-        case = self.case(legs)
-        for part in check.parts(case):
-            verdict = check.verdict(case, part, draw)
-            if verdict.status == SKIPPED:
-                raise LimitError(f"{check.name} cannot be imposed at {legs} legs: {verdict.note}")
-            if verdict.status != NOT_APPLICABLE:
-                self.applied.add(check)
-            if verdict.status == FAILED:
-                return False
-        return True
+    def _passing(self, branches: list[Branch], checks: list[Check], legs: int) -> Iterator[bool]:
+        """One random point of an irreducible branch shows that nothing is to be learnt on it."""
+        purpose = f"probe {checks[0].name} {legs}"
+        draws = (self.draws_on(branch, purpose)[0] for branch in branches)
+        every = [[Trial(draw, check, legs) for check in reversed(checks)] for draw in draws]
+        for branch, failure in zip(branches, self.trials.first_failures(every), strict=True):
+            self._probed.update((branch, check, legs) for check in checks if not failure)
+            yield not failure
 
 
 def _unknowns(rules: RuleSet, question: Question) -> list[str]:

@@ -12,17 +12,12 @@ from flint import nmod, nmod_poly
 from termalg.errors import LimitError
 from termalg.physics.solver.branches import Branch
 from termalg.scalars.prime_fields import prime_for
-from termalg.scalars.rational_functions import (
-    Poly,
-    as_fraction,
-    coefficients_in,
-    sparse_terms,
-    variables_of,
-)
+from termalg.scalars.rational_functions import Poly, as_fraction, coefficients_in, variables_of
+from termalg.scalars.rows import sparse_row
 from termalg.terms.circuit import residue
 
-# Past so many points, nested radicals are slower and less clear than their equations.
-_MOST_POINTS = 8
+# Past so many points, or terms in a family's formulas, radicals are less clear than equations.
+_MOST_POINTS, _MOST_TERMS = 8, 100
 _FIELDS_TRIED = 1000
 # Roots of degree d all lie in one field in d! or more, so a search for one has to end early.
 _FIELDS_COMPARED = 150
@@ -30,7 +25,7 @@ _FIELDS_COMPARED = 150
 
 def value_at(poly: Poly, point: Sequence[nmod], prime: int) -> nmod:
     total = nmod(0, prime)
-    for monomial, coefficient in sparse_terms(poly):
+    for monomial, coefficient in sparse_row(poly).items():
         term = nmod(residue(as_fraction(coefficient), prime), prime)
         for variable, exponent in monomial:
             term *= point[variable] ** exponent
@@ -38,12 +33,11 @@ def value_at(poly: Poly, point: Sequence[nmod], prime: int) -> nmod:
     return total
 
 
-def _points_modulo(branch: Branch, count: int, prime: int) -> list[list[int]]:
-    """The branch's points in a prime field, for one random choice of its free unknowns."""
+def _roots_modulo(tower: dict[int, list[Poly]], count: int, prime: int) -> list[list[nmod]]:
+    """From the coefficients of a tower's equations, for one random choice of the free unknowns."""
     draw = random.Random(prime)
     points = [[nmod(draw.randrange(prime), prime) for _ in range(count)]]
-    for variable, equation in branch.tower().items():
-        coefficients = coefficients_in(equation, variable)
+    for variable, coefficients in tower.items():
         points = [
             [*point[:variable], root, *point[variable + 1 :]]
             for point in points
@@ -51,11 +45,7 @@ def _points_modulo(branch: Branch, count: int, prime: int) -> list[list[int]]:
                 [int(value_at(c, point, prime)) for c in coefficients], prime
             ).roots()
         ]
-    for point in points:
-        for variable, ratio in branch.values.items():
-            top, bottom = (value_at(p, point, prime) for p in (ratio.numerator, ratio.denominator))
-            point[variable] = top / bottom
-    return sorted([int(x) for x in point] for point in points)
+    return points
 
 
 def sample_points(branch: Branch, count: int, seed: str) -> tuple[int, list[list[int]]]:
@@ -64,16 +54,23 @@ def sample_points(branch: Branch, count: int, seed: str) -> tuple[int, list[list
     Otherwise it is as many as were found together. The roots of a branch are conjugate, so
     whatever is rational and holds at one of them holds at all.
     """
-    roots = prod(int(poly.degrees()[variable]) for variable, poly in branch.tower().items())
-    best: tuple[int, list[list[int]]] = (0, [])
+    tower = {v: coefficients_in(equation, v) for v, equation in branch.tower().items()}
+    roots = prod(len(coefficients) - 1 for coefficients in tower.values())
+    best: tuple[int, list[list[nmod]]] = (0, [])
     for attempt in range(_FIELDS_TRIED):
         prime = prime_for(f"{seed} {attempt}")
-        points = _points_modulo(branch, count, prime)
-        if len(points) > len(best[1]):
+        if len(points := _roots_modulo(tower, count, prime)) > len(best[1]):
             best = prime, points
         if len(points) == roots or (best[1] and attempt >= _FIELDS_COMPARED):
-            return best
-    raise LimitError("no point of a branch could be found to confirm it")
+            break
+    else:
+        raise LimitError("no point of a branch could be found to confirm it")
+    prime, points = best
+    for point in points:
+        for variable, ratio in branch.values.items():
+            top, bottom = (value_at(p, point, prime) for p in (ratio.numerator, ratio.denominator))
+            point[variable] = top / bottom
+    return prime, sorted([int(x) for x in point] for point in points)
 
 
 def is_root(poly: Poly, point: Sequence[int], prime: int) -> bool:
@@ -82,6 +79,9 @@ def is_root(poly: Poly, point: Sequence[int], prime: int) -> bool:
 
 def exact_points(branch: Branch, names: list[str]) -> list[dict[str, str]] | None:
     """Each solution in radicals or numbered roots, or None if only the equations can say it."""
+    terms = sum(len(x.numerator) for x in branch.values.values()) + sum(map(len, branch.equations))
+    if terms > _MOST_TERMS and branch.dimension(len(names)):
+        return None
     import sympy
 
     symbols = [sympy.Symbol(name) for name in names]

@@ -36,6 +36,8 @@ from termalg.workers import PerThread
 Samples = dict[str, tuple[tuple[Monomial, ...], Integers]]
 # An entry of an array counts as this fraction of a term that is held in memory.
 ENTRIES_PER_TERM = 8
+# A worker has to build the circuits anew, so it is called only for work that takes this long.
+SECONDS_TO_SHARE = 4.0
 
 
 @frozen
@@ -64,6 +66,7 @@ class Substitution:
 
     name: str
     values: Sequence[tuple[Scalar, Laurent]] = field(eq=False)
+    is_tangent: bool = False  # only the terms up to first degree are wanted
 
 
 @frozen
@@ -207,6 +210,7 @@ class Sampler:
             cache(order_of),
             valuation.cutoff or 1,
             lambda count: limits.require("held", count / ENTRIES_PER_TERM, "this ansatz"),
+            self._substitution.is_tangent,
         )
         outputs = []
         for keys, cells in program.outputs:

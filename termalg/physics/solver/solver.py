@@ -18,6 +18,7 @@ from termalg.physics.solver.narrowing import Narrowing, unconfirmed
 from termalg.physics.solver.obstacles import Obstacles
 from termalg.physics.solver.report import Solution, SolveReport
 from termalg.physics.solver.roots import exact_points
+from termalg.physics.solver.trials import Trial
 from termalg.rewrite.analysis.unknowns import unknowns_in
 from termalg.rewrite.ir.ruleset import RuleSet
 from termalg.workers import Workers
@@ -49,23 +50,20 @@ class Solver:
 
     def _confirmed(self, branches: Sequence[Branch]) -> Iterator[Branch]:
         search = self._search
+        multiplicities = [step.legs for step in search.history]
+        failures = search.trials.first_failures(
+            [search.trials_on(branch, multiplicities) for branch in branches]
+        )
         for done, branch in enumerate(branches):
             search.begin("confirming", done, len(branches))
-            failed = (
-                (check, step.legs)
-                for draw in search.draws_on(branch, "confirm")
-                for step in search.history
-                for check in search.checks
-                if not search.passes(draw.further(f"{check.name} {step.legs}"), check, step.legs)
-            )
-            check, legs = next(failed, (None, 0))
-            if check is None:
+            if (failure := next(failures)) is None:
                 yield branch
-            elif search.question.up_to_factor and not check.is_cancellation and check.fuses_legs:
-                # The equations also hold where the factor is zero, which is no solution.
-                self._vanishing = check.name, legs
-            else:
+                continue
+            _, check, legs = failure
+            if check.is_cancellation or not (search.question.up_to_factor and check.fuses_legs):
                 raise unconfirmed(f"failed {check.name} at {legs} legs")
+            # The equations also hold where the factor is zero, which is no solution.
+            self._vanishing = check.name, legs
 
     def _solved_report(self, simplest: bool) -> SolveReport:
         search = self._search
@@ -84,7 +82,7 @@ class Solver:
             )
         confirmed = self._confirmed([member] if member else branches)
         solutions = [solution for branch in confirmed for solution in self._spelled(branch)]
-        if not search.applied:
+        if not search.trials.applied:
             raise _nothing_applies()
         report = self._report(solutions, None if solutions else self._vanishing)
         return evolve(report, simplest=bool(member))
@@ -95,7 +93,7 @@ class Solver:
         if not search.question.up_to_factor or AMPLITUDE not in search.checks:
             return True
         draw = search.draws_on(branch, "factor")[0]
-        return all(search.passes(draw, AMPLITUDE, step.legs) for step in search.history)
+        return search.trials.all_pass([Trial(draw, AMPLITUDE, x.legs) for x in search.history])
 
     def _unsolved_report(self, legs: int) -> SolveReport:
         search = self._search
@@ -128,7 +126,7 @@ class Solver:
             nonzero=tuple(map(str, nonzero)),
             equations=tuple(map(str, branch.equations)),
         )
-        has_amplitudes = with_freedom and any(check.fuses_legs for check in search.applied)
+        has_amplitudes = with_freedom and any(check.fuses_legs for check in search.trials.applied)
         every = (search.equations_at(step.legs) for step in search.history if has_amplitudes)
         with suppress(LimitError):  # The solution stands without it.
             if found := freedom_of(branch, len(names), every, f"{search.salt} freedom"):
@@ -145,15 +143,15 @@ class Solver:
         self, solutions: list[Solution], unmet: tuple[str, int] | None = None, complete: bool = True
     ) -> SolveReport:
         search = self._search
-        rules = search.rules
-        fired = {clause for case in search.cases.values() for clause in case.ladders.engine.fired}
-        idle = unfired_clauses(rules, fired, any(check.fuses_legs for check in search.applied))
+        rules, trials = search.rules, search.trials
+        fired = {clause for case in trials.cases.values() for clause in case.ladders.engine.fired}
+        idle = unfired_clauses(rules, fired, any(check.fuses_legs for check in trials.applied))
         appeared = unknowns_in((clause.result for clause in fired), rules)
         return SolveReport(
             algebra=rules.recipe.name,
-            checks=tuple(check.name for check in search.checks if check in search.applied),
+            checks=tuple(check.name for check in search.checks if check in trials.applied),
             not_applicable=tuple(
-                c.name for c in search.checks if complete and not unmet and c not in search.applied
+                c.name for c in search.checks if complete and not unmet and c not in trials.applied
             ),
             seed=search.question.seed,
             progression=tuple(search.history),
