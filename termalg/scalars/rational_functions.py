@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import compress, count
 from typing import Any
 
 from flint import fmpq
@@ -73,7 +75,16 @@ def holds(poly: Poly, variable: int) -> bool:
 
 
 def variables_of(poly: Poly) -> list[int]:
-    return [variable for variable, degree in enumerate(poly.degrees()) if degree and degree > 0]
+    return list(compress(count(), poly.degrees())) if poly else []
+
+
+def uses_in(polys: Iterable[Poly]) -> Counter[int]:
+    """In how many terms each variable stands."""
+    uses = Counter[int]()
+    for poly in polys:
+        for variable in variables_of(poly):
+            uses[variable] += len(poly.derivative(variable))
+    return uses
 
 
 def coefficients_in(poly: Poly, variable: int) -> list[Poly]:

@@ -9,7 +9,7 @@ from math import isqrt, prod
 from typing import Any
 
 from termalg.scalars.coefficients import Monomial
-from termalg.scalars.rational_functions import Poly, as_flint
+from termalg.scalars.rational_functions import Poly, as_flint, variables_of
 from termalg.terms.circuit import reconstruct
 
 # Bits to spare before a reconstructed fraction is worth confirming.
@@ -56,26 +56,31 @@ def row_reduced(
     ]
 
 
-@lru_cache(maxsize=1)
-def _monomial_reader(context: Any) -> Callable[[str], Monomial]:
-    numbers = {name: variable for variable, name in enumerate(context.names())}
-
-    @lru_cache(maxsize=2**18)
-    def monomial(term: str) -> Monomial:
-        powers = (factor.partition("^") for factor in term.split("*"))
-        return tuple((numbers[name], int(n or 1)) for name, _, n in powers if name in numbers)
-
-    return monomial
+@lru_cache(maxsize=2**17)
+def _unpacked(code: int, width: int) -> Monomial:
+    powers = []
+    while code:
+        variable = ((code & -code).bit_length() - 1) // width
+        powers.append((variable, code >> variable * width & (1 << width) - 1))
+        code -= powers[-1][1] << variable * width
+    return tuple(powers)
 
 
 def sparse_row(poly: Poly) -> Row:
     """The coefficients by `Monomial`.
 
-    FLINT's own list of terms has an object for every unknown in every term. Its text names only
-    those that stand there, and is many times quicker to read.
+    FLINT's list of terms has an object for every unknown in every term, and python-flint 0.9 never
+    frees a polynomial's text. But x d/dx multiplies each term by its exponent of x, so a sum of
+    these operators packs all of a term's exponents into one factor.
     """
-    terms = str(poly).lstrip("-").replace(" - ", " + ").split(" + ") if poly else []
-    return dict(zip(map(_monomial_reader(poly.context()), terms), poly.coeffs(), strict=True))
+    held, values, unknown = variables_of(poly), poly.coeffs(), poly.context().gen
+    if len(values) <= len(held) + 1 and poly.total_degree() <= 1:
+        return dict(zip([*(((v, 1),) for v in held), ()], values, strict=False))
+    degrees = poly.degrees()
+    width = int(max(degrees[v] for v in held)).bit_length()
+    marked = sum((poly.derivative(v) * (unknown(v) * (2 << v * width)) for v in held), poly)
+    pairs = zip(marked.coeffs(), values, strict=True)
+    return {_unpacked(int((mark / value).p) >> 1, width): value for mark, value in pairs}
 
 
 def polynomial_of(row: Row, context: Any) -> Poly:

@@ -7,10 +7,7 @@ ends: whatever is chosen, the new states cover the old one.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
-from itertools import chain
 
 from attrs import evolve
 
@@ -24,7 +21,14 @@ from termalg.physics.solver.elimination import (
     without_linear,
 )
 from termalg.physics.solver.symmetries import Weights, rescaling_of
-from termalg.scalars.rational_functions import Poly, distinct, factors_of, variables_of, without
+from termalg.scalars.rational_functions import (
+    Poly,
+    distinct,
+    factors_of,
+    uses_in,
+    variables_of,
+    without,
+)
 from termalg.scalars.rows import Row, polynomial_of, row_reduced, sparse_row
 
 # Hubs are at most two unknowns, that stand in so many times more terms than any other.
@@ -49,13 +53,9 @@ class LargeStep:
         self._state, self._spend = _tidied(state, (), state.equations), spend
         self._context = state.equations[0].context()
         # A step only adds equations, so each can be known by its position.
-        self._row = cache(lambda at: sparse_row(self._state.equations[at]))
-        self._degree = cache(lambda at, *hubs: _degree_besides(hubs, self._state.equations[at]))
-        monomials = Counter(chain.from_iterable(self._rows_up_to(_COUNTED)))
-        self._uses = Counter[int]()
-        for monomial, count in monomials.items():
-            for variable, _ in monomial:
-                self._uses[variable] += count
+        self._rows: dict[int, Row] = {}
+        self._degrees: dict[tuple[int, ...], int] = {}
+        self._uses = uses_in(x for x in self._state.equations if len(x) <= _COUNTED)
         self._commonest = [variable for variable, _ in self._uses.most_common(_MOST_HUBS + 1)]
         self.hubs = [hub for hub in hubs if hub in self._uses]
 
@@ -79,12 +79,19 @@ class LargeStep:
                 return states
         return next_states(self._state)
 
-    def _rows_up_to(self, terms: int) -> list[Row]:
-        return [self._row(at) for at, x in enumerate(self._state.equations) if len(x) <= terms]
+    def _row(self, at: int) -> Row:
+        if at not in self._rows:
+            self._rows[at] = sparse_row(self._state.equations[at])
+        return self._rows[at]
+
+    def _degree(self, at: int, hubs: Sequence[int]) -> int:
+        if (key := (at, *hubs)) not in self._degrees:
+            self._degrees[key] = _degree_besides(hubs, self._state.equations[at])
+        return self._degrees[key]
 
     def _within(self, reach: Reach, hubs: Sequence[int]) -> list[Row]:
         short = (at for at, poly in enumerate(self._state.equations) if len(poly) <= reach.terms)
-        return [self._row(at) for at in short if self._degree(at, *hubs) <= reach.degree]
+        return [self._row(at) for at in short if self._degree(at, hubs) <= reach.degree]
 
     def _outstanding(self) -> list[int]:
         counts = [self._uses[variable] for variable in self._commonest]
@@ -94,7 +101,7 @@ class LargeStep:
     def _towards_a_rescaling(self, scales: Sequence[Weights]) -> States:
         """An unknown that is not zero can be rescaled to one. Zero removes many terms as well."""
         state, unknown = self._state, self._context.gen
-        short = self._rows_up_to(_FACTORED)
+        short = [sparse_row(poly) for poly in state.equations if len(poly) <= _FACTORED]
         beside_a_number = {v for row in short if () in row for m in row for v, _ in m}
         for variable, _ in self._uses.most_common():
             if variable in beside_a_number and rescaling_of(unknown(variable), scales):

@@ -7,14 +7,14 @@ whatever the rules mean. Each has a *slice*, an equation that one point of every
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from attrs import frozen
 
 from termalg.scalars.coefficients import Monomial, monomial_product
-from termalg.scalars.rational_functions import Poly, variables_of
+from termalg.scalars.rational_functions import Poly, uses_in, variables_of
 from termalg.scalars.rows import Row, polynomial_of, row_reduced, sparse_row
 
 # The power of the scale that multiplies each unknown.
@@ -181,7 +181,7 @@ def mixings_of(
     every: list[Monomial] = [(), *(((v, 1),) for v in held)]
     moves = {v: {by for by in every if _weight(packed, by) - packed[v] in shifts} for v in held}
     # The slice is chosen to remove the most terms.
-    uses = Counter(v for poly in equations for monomial in sparse_row(poly) for v, _ in monomial)
+    uses = uses_in(equations)
     found: list[Mixing] = []
     for flow in sorted(_flows(equations, moves, spend), key=len, reverse=True):
         rows = defaultdict[int, Row](dict)
