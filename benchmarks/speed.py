@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [WORD]
 
-With WORD, only the rows that hold it. The longest checks run only with the word `frontier`.
+With WORD, only the rows that hold it. The longest jobs need a WORD that starts with `frontier`.
 """
 
 import subprocess
@@ -122,11 +122,20 @@ FRONTIER = [
         1,
         "",
     ),
+    *(
+        (
+            f"frontier: `solve{flag}`, 131 unknowns, 7 legs",
+            termalg(f"solve{flag} --up-to 7 -r", HERE / "power_three_wide.kin"),
+            1,
+            "600 s",
+        )
+        for flag in ("", " --simplest")
+    ),
     (
-        "frontier: `solve --simplest`, 131 unknowns, 7 legs",
-        termalg("solve --up-to 7 --simplest -r", HERE / "power_three_wide.kin"),
+        "frontier: `solve`, the 10,995 unknowns of six gluons",
+        termalg("solve --max-seconds 3600 --max-held 100000000 -r", HERE / "six_gluons.kin"),
         1,
-        "600 s",
+        "",
     ),
 ]
 
@@ -157,7 +166,7 @@ def microseconds_in_c(legs):
 
 def main(word):
     table(["job", "seconds", "MiB", "target"])
-    for name, command, runs, target in JOBS + FRONTIER * (word == "frontier"):
+    for name, command, runs, target in JOBS + FRONTIER * word.startswith("frontier"):
         if word in name:
             measure = repeated(command, runs)
             row(name, f"{measure.seconds:.2f}", f"{measure.mebibytes:.0f}", target)

@@ -48,6 +48,15 @@ def test_what_is_said_of_the_freedom_holds_for_the_numerators():
     assert (solution.free, solution.inert, solution.redundant) == (("a", "b", "c"), ("c",), ("b",))
 
 
+@pytest.mark.parametrize(("shift", "inert"), [("a*b^3 - a^3*b/2", ("b",)), ("a*b^3", ())])
+def test_an_irrational_family_moves_its_root_with_its_parameters(shift, inert):
+    """On a^2 = 2 b^2, the first shift is zero."""
+    algebra = loaded(f"""claim power all; param a, b; define X = {shift};
+        formula N(1..4) = eh1.eh4 * (e2.p1*e3.p12 * (1 + a^2 - 2*b^2) + (X - 1/2)*s12*e2.e3);
+        formula N(1,3,2,4) = eh1.eh4 * (e3.p1*e2.p13 - (X + 1/2)*s13*e2.e3);""")
+    assert [(x.free, x.inert) for x in algebra.solve().solutions] == [(("b",), inert)] * 2
+
+
 def test_the_ansatz_for_power_three_has_only_the_numerators_of_n2mhv():
     report = termalg.load(ROOT / "examples/power_three.kin").solve(7)
     [solution] = report.solutions

@@ -45,17 +45,17 @@ class Freedom:
 def freedom_of(
     branch: Branch, count: int, multiplicities: Iterable[Equations], seed: str
 ) -> Freedom | None:
-    """None if the branch is irrational or too large, or if the rules have no numerators."""
-    free = [variable for variable in range(count) if variable not in branch.values]
-    if branch.equations or not 0 < len(free) <= _MOST_FREE:
+    """None if the branch is too large, or if the rules have no numerators."""
+    free = sorted(set(range(count)) - branch.values.keys() - branch.tower().keys())
+    if not 0 < len(free) <= _MOST_FREE:
         return None
-    prime, [numbers] = sample_points(branch, count, seed)
+    prime, [numbers, *_] = sample_points(branch, count, seed)
     point, condition = [nmod(x, prime) for x in numbers], Condition(None)
     rows: list[Any] = []
     for equations in multiplicities:
         substitution, letters = equations.on(branch, [condition])
         # Multiplying out the branch's formulas would cost far more than their gradients do.
-        tangent = _tangents(letters.factors, point)
+        tangent = _tangents(branch, letters.factors, point)
         values = [(node, tangent(value)) for node, value in substitution.values]
         substitution = Substitution(f"{substitution.name} {seed}", values, is_tangent=True)
         draw, points = Draw(seed, prime), range(len(free) + 1)
@@ -73,14 +73,27 @@ def freedom_of(
     return Freedom([free[j] for j in sorted(inert)], redundant)
 
 
-def _tangents(factors: Sequence[Poly], point: list[nmod]) -> Callable[[Laurent], Laurent]:
-    """For a polynomial in the unknowns and the factors: its value and gradient at the point."""
+def _tangents(
+    branch: Branch, factors: Sequence[Poly], point: list[nmod]
+) -> Callable[[Laurent], Laurent]:
+    """For a polynomial in the unknowns and the factors: its value, and gradient on the branch."""
     prime = point[0].modulus()
     values = [*point, *(value_at(factor, point, prime) for factor in factors)]
     slopes: list[dict[int, Any]] = [{variable: 1} for variable in range(len(point))]
-    slopes += (
-        {v: value_at(x.derivative(v), point, prime) for v in variables_of(x)} for x in factors
-    )
+
+    def gradient(poly: Poly) -> dict[int, Any]:
+        total = defaultdict[int, Any](int)
+        for inner in variables_of(poly):
+            outer = value_at(poly.derivative(inner), point, prime)
+            for variable, slope in slopes[inner].items():
+                total[variable] += outer * slope
+        return total
+
+    for root, equation in branch.tower().items():  # A root moves so that its equation holds.
+        change = gradient(equation)
+        own = change.pop(root)
+        slopes[root] = {variable: -slope / own for variable, slope in change.items()}
+    slopes += list(map(gradient, factors))
 
     def tangent(poly: Laurent) -> Laurent:
         total = defaultdict[Monomial, Any](int)
