@@ -40,7 +40,8 @@ def amplitude(
     numerators = request.numerators()
     terms = numerators.amplitude(rho)
     if len(rho) in rules.formula_legs(AMPLITUDE_FORMULA):
-        hint = "`check` compares the two. For the formula's own value, put it in a file by itself."
+        hint = "`check` compares the two. " * (not rules.claims.theory)
+        hint += "For the formula's own value, put it in a file by itself."
         warn(
             "this amplitude comes from the numerators, and not from `formula amplitude`", hint=hint
         )
