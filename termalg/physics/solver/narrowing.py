@@ -42,6 +42,8 @@ from termalg.workers import Workers
 # Past so many steps of a search, or such growth of its equations, they wait for more legs.
 _MOST_STATES, _MOST_GROWTH = 200, 10
 _TERMS_PER_STEP = 100
+# From here on, sampling takes longer than solving.
+_MANY_LEGS = 7
 # Confirming takes time too, and once a limit is reached the answer should soon come.
 _MOST_KEPT = 5
 
@@ -147,8 +149,10 @@ class Narrowing:
         """Narrow the branches at one multiplicity, unless none would be left."""
         branches, found = self.branches, self._equations
         groups = self._groups(legs)
-        if any(branch.is_postponed for branch in branches):
-            groups, may_postpone = self._with_few_pairs(groups[0], legs) + groups, False
+        is_hard = any(branch.is_postponed for branch in branches)
+        may_postpone = may_postpone and not is_hard
+        if is_hard or (groups and not may_postpone and self._has_many_gluons_alike(legs)):
+            groups = self._with_few_pairs(groups[0], legs) + groups
         for group in groups:
             if not (
                 branches := self._narrowed(
@@ -169,6 +173,11 @@ class Narrowing:
             )
         )
         return True
+
+    def _has_many_gluons_alike(self, legs: int) -> bool:
+        if legs < _MANY_LEGS or not isinstance(self.case(legs).reference, YangMills):
+            return False
+        return self.rules.ladder_at(legs) == "product" and self.rules.claims.scalars > 0
 
     def _with_few_pairs(self, group: list[Condition], legs: int) -> list[list[Condition]]:
         """The amplitude where only e2.e3, e4.e5, ... are not zero, which is far quicker to sample.
@@ -286,8 +295,11 @@ class Narrowing:
     def _passing(self, branches: list[Branch], checks: list[Check], legs: int) -> Iterator[bool]:
         """One random point of an irreducible branch shows that nothing is to be learnt on it."""
         purpose = f"probe {checks[0].name} {legs}"
-        draws = (self.draws_on(branch, purpose)[0] for branch in branches)
-        every = [[Trial(draw, check, legs) for check in reversed(checks)] for draw in draws]
+        every = [
+            [Trial(draw, x, legs) for x in checks[::-1] if (branch, x, legs) not in self._probed]
+            for branch in branches
+            for draw in self.draws_on(branch, purpose)[:1]
+        ]
         for branch, failure in zip(branches, self.trials.first_failures(every), strict=True):
             self._probed.update((branch, check, legs) for check in checks if not failure)
             yield not failure

@@ -6,7 +6,7 @@ Fusion is linear, and a Parke-Taylor weight is a product over neighbouring legs.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations
 from typing import Any
 
@@ -20,6 +20,7 @@ from termalg.physics.sums.direct import Sums, Totals, merged, weighted_totals
 from termalg.physics.sums.transfer_matrices import Matrix, Transfer
 from termalg.scalars.prime_fields import Integers, Lanes, Series
 from termalg.terms.circuit import ONE
+from termalg.terms.currents import Term
 
 _ORDERINGS_AT_ONCE = 20_000
 
@@ -44,6 +45,9 @@ class ProductSums(Sums):
             currents = self._transfer.currents(self._all)
             self._ending = Matrix(self._ladders.outputs({term: ONE}) for term in currents)
         return self._ending
+
+    def may_hold(self, is_wanted: Callable[[Term], bool]) -> bool:
+        return self._ending is None or any(map(is_wanted, self._ending.targets))
 
     def _groups(self, sets: Integers) -> Iterator[tuple[Word, Integers]]:
         """Each shape among the sets, with the columns that have it."""
