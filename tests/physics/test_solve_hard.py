@@ -7,6 +7,7 @@ from sympy import Rational, sympify
 
 import termalg
 from termalg.physics.solver import narrowing
+from termalg.workers import Workers
 
 pytestmark = pytest.mark.filterwarnings("ignore::termalg.TermalgWarning")
 
@@ -58,6 +59,20 @@ def test_the_simplest_solution_of_a_hard_system_needs_no_whole_search(ansatz):
     assert report.progression[-1].fixed == {}
     report.write("plain.kin")
     assert termalg.load("plain.kin").check(up_to=5).passed
+
+
+def test_workers_confirm_the_branches_after_the_first(ansatz, monkeypatch):
+    def noted(self, function, items):
+        for result in real(self, function, items):
+            shared.append(result)
+            yield result
+
+    alone, shared, real = ansatz.solve(5), [], Workers._shared
+    monkeypatch.setattr("termalg.physics.solver.trials.SECONDS_TO_SHARE", -1)
+    monkeypatch.setattr("termalg.workers.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(Workers, "_shared", noted)
+    assert ansatz.solve(5, jobs=2) == alone
+    assert len(shared) >= len(alone.solutions) - 1 > 0
 
 
 def test_a_stopped_search_gives_the_solutions_that_it_has(cli, monkeypatch):

@@ -44,6 +44,9 @@ class Branch:
             value = value.replaced(variable, self.values[variable])
         return value
 
+    def ratio_at(self, value: Ratio) -> Ratio:
+        return self.at(value.numerator) * self.at(value.denominator) ** -1
+
     def reduced(self, poly: Poly) -> Poly:
         """The remainder by the equations, which is zero only if `poly` vanishes on the branch."""
         return remainder(poly, self.equations)
@@ -58,8 +61,8 @@ class Branch:
             tower.setdefault(variables_of(equation)[0], equation)
         return tower
 
-    def dimension(self, unknowns: int) -> int:
-        return unknowns - len(self.values) - len(self.tower())
+    def free(self, unknowns: int) -> list[int]:
+        return sorted(set(range(unknowns)) - self.values.keys() - self.tower().keys())
 
     def conditions(self, polys: Sequence[Poly]) -> list[Poly]:
         """The factors of `polys` on this branch, without those that cannot vanish on it."""

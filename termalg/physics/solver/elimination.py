@@ -190,8 +190,7 @@ def without_linear(state: Branch, uses: Mapping[int, int] | None = None) -> list
     for row in row_reduced(rows, rank_of):
         if not (pivot := max(row, key=rank_of)):
             return []
-        terms = (-x * context.gen(m[0][0]) if m else -x for m, x in row.items() if m != pivot)
-        solutions[pivot[0][0]] = sum(terms, context.constant(0))
+        solutions[pivot[0][0]] = context.gen(pivot[0][0]) - polynomial_of(row, context)
     nonzero = [composed(poly, solutions) for poly in state.nonzero]
     if any(poly.is_zero() for poly in nonzero):
         return []

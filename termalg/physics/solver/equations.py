@@ -186,8 +186,7 @@ class Equations:
         ]
         for check in checks:
             for node, value in self._dividing(check):
-                on_branch = branch.at(value.numerator) * branch.at(value.denominator) ** -1
-                values.append((node, letters.laurent(on_branch)))
+                values.append((node, letters.laurent(branch.ratio_at(value))))
         substitution = Substitution(f"{self._subject.name} {next(self._names)}", values)
         self._last = key, (substitution, letters)
         return substitution, letters

@@ -46,7 +46,7 @@ def freedom_of(
     branch: Branch, count: int, multiplicities: Iterable[Equations], seed: str
 ) -> Freedom | None:
     """None if the branch is too large, or if the rules have no numerators."""
-    free = sorted(set(range(count)) - branch.values.keys() - branch.tower().keys())
+    free = branch.free(count)
     if not 0 < len(free) <= _MOST_FREE:
         return None
     prime, [numbers, *_] = sample_points(branch, count, seed)

@@ -283,7 +283,7 @@ class Narrowing:
     def trials_on(self, branch: Branch, multiplicities: Sequence[int]) -> list[Trial]:
         """What is left to confirm. A family is irreducible, so one of its roots speaks for all."""
         draws = self.draws_on(branch, "confirm")
-        is_family = branch.dimension(len(self.names)) > 0
+        is_family = bool(branch.free(len(self.names)))
         return [
             Trial(draw.further(f"{check.name} {legs}"), check, legs)
             for draw in (draws[:1] if is_family else draws)

@@ -80,7 +80,7 @@ def is_root(poly: Poly, point: Sequence[int], prime: int) -> bool:
 def exact_points(branch: Branch, names: list[str]) -> list[dict[str, str]] | None:
     """Each solution in radicals or numbered roots, or None if only the equations can say it."""
     terms = sum(len(x.numerator) for x in branch.values.values()) + sum(map(len, branch.equations))
-    if terms > _MOST_TERMS and branch.dimension(len(names)):
+    if terms > _MOST_TERMS and branch.free(len(names)):
         return None
     import sympy
 

@@ -159,11 +159,7 @@ def _with_formulas(state: Branch, formulas: dict[int, Poly]) -> list[Branch]:
             return []
         formulas = {v: known.at(x).numerator for v, x in formulas.items() if v not in values}
         state = Branch(
-            {
-                v: known.at(x.numerator) * known.at(x.denominator) ** -1
-                for v, x in state.values.items()
-            }
-            | values,
+            {v: known.ratio_at(x) for v, x in state.values.items()} | values,
             tuple(known.at(poly).numerator for poly in state.equations),
             tuple(distinct([factor for poly in nonzero for factor in factors_of(poly)])),
         )

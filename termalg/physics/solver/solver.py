@@ -118,11 +118,10 @@ class Solver:
     def _spelled(self, branch: Branch, with_freedom: bool = True) -> list[Solution]:
         search = self._search
         names = search.names
-        bound = branch.values.keys() | branch.tower().keys()
         nonzero = branch.conditions(branch.denominators() + search.divisors)
         solution = Solution(
             values={name: str(branch.values.get(v, name)) for v, name in enumerate(names)},
-            free=tuple(name for v, name in enumerate(names) if v not in bound),
+            free=tuple(names[v] for v in branch.free(len(names))),
             nonzero=tuple(map(str, nonzero)),
             equations=tuple(map(str, branch.equations)),
         )
